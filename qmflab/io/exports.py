@@ -82,10 +82,12 @@ def _layout(content: Sheet) -> list[str]:
 
 
 def _csv(content: Sheet) -> bytes:
+    notes = _layout(content)
+    # Octave's csvread knows no comments, so it must be told how many lines to skip.
+    comment_lines = len(notes) + 1
+    notes.insert(-1, f"in Octave: csvread(filename, {comment_lines}, 0)")
     # A spreadsheet splits a comment into cells too, and none of those may begin a formula.
-    notes = [
-        re.sub(r"([,;])(?=\s*[-=+@])", r"\1'", note.replace('"', "'")) for note in _layout(content)
-    ]
+    notes = [re.sub(r"([,;])(?=\s*[-=+@])", r"\1'", note.replace('"', "'")) for note in notes]
     rows = [",".join(map(number_text, row)) for block in content.blocks.values() for row in block]
     return "\n".join([*(f"# {note}" for note in notes), *rows, ""]).encode()
 
@@ -111,7 +113,8 @@ def _mat(content: Sheet) -> bytes:
         name: np.array(value, float) for name, value in {**content.blocks, **content.facts}.items()
     }
     notes = "\n".join([*content.notes, "tap order: tap 0 first"])
-    savemat(
-        file := io.BytesIO(), {**arrays, "notes": notes, "qmflab_rows": " ".join(content.blocks)}
-    )
+    # Octave keeps one byte for each letter, so it drops a byte at the end for every "é".
+    notes += " " * (len(notes.encode()) - len(notes))
+    file = io.BytesIO()
+    savemat(file, {**arrays, "notes": notes, "qmflab_rows": " ".join(content.blocks)})
     return file.getvalue()

@@ -100,6 +100,40 @@ def test_a_comment_makes_no_formula(delimiter):
     assert not any(cell.strip().startswith(tuple("=+-@")) for row in rows for cell in row)
 
 
+def rows_by_the_stated_call(path):
+    """What the file's own csvread call gives: the lines after those skipped, with no comments."""
+    text = Path(path).read_text(encoding="utf-8")
+    skipped = re.search(r"^# in Octave: csvread\(filename, (\d+), 0\)$", text, re.M)[1]
+    return np.loadtxt(text.split("\n")[int(skipped) :], delimiter=",", comments=None)
+
+
+@pytest.mark.parametrize("comment", ["", AWKWARD, "in Octave: csvread(filename, 1, 0)\r\n\n1,2"])
+@pytest.mark.parametrize("bank", ["rational", "inverted", "recursive", "fixed"], indirect=True)
+def test_the_stated_csvread_call_gives_every_row(bank, comment):
+    ql.export(bank, "bank.csv", comment=comment)
+    ql.export(bank, "bank.mat")
+    stored = io.loadmat("bank.mat")
+    names = ("analysis", "synthesis", "analysis_a", "synthesis_a")
+    rows = np.vstack([stored[name] for name in names if name in stored])
+    np.testing.assert_array_equal(rows_by_the_stated_call("bank.csv"), rows)
+
+
+def test_the_stated_csvread_call_gives_a_2d_filter():
+    f = ql.design_fir2d(
+        (5, 4), [ql.regions.ring(0, 0.3, gain=1), ql.regions.ring(0.7, None, gain=0)]
+    )
+    ql.export(f, "f.csv", comment="two\nlines")
+    np.testing.assert_array_equal(rows_by_the_stated_call("f.csv"), f.taps)
+
+
+def test_octave_gets_all_of_the_notes():
+    ql.export(ql.FilterBank.from_lowpass([1, 1]), "bank.mat", comment="Décimé, 濾波器")
+    notes = io.loadmat("bank.mat")["notes"][0]
+    in_octave = notes.encode()[: len(notes)].decode()  # Octave 7.3 keeps a byte for each letter
+    assert in_octave.startswith("comment: Décimé, 濾波器\n")
+    assert in_octave.endswith("tap order: tap 0 first")
+
+
 @pytest.mark.parametrize("bank", ["recursive"], indirect=True)
 def test_refusals(bank):
     for path, more, message in [
