@@ -1,8 +1,9 @@
 PYTHON ?= python3
 DIR ?= qmflab-notebooks
 BIN := .venv/bin
+PINNED_ON := sys_platform == "linux" and python_full_version ~= "3.11.5"
 
-.PHONY: lab test check notebooks figures bench
+.PHONY: lab test check notebooks figures bench pins
 
 lab: .venv/ready  ## Open JupyterLab on a copy of the notebooks in DIR
 	$(BIN)/qmflab lab "$(DIR)" $(LAB_OPTIONS)
@@ -21,6 +22,11 @@ notebooks figures: .venv/ready  ## Re-execute and clean the notebooks; renew fig
 
 bench: .venv/ready  ## Time the package against its peers
 	$(BIN)/python -m benchmarks $(PARTS)
+
+pins: .venv/ready  ## Write the versions that are in .venv into constraints.txt
+	grep -v '^[[:alnum:]]' constraints.txt > .venv/pins
+	$(BIN)/python -m pip freeze --exclude-editable | sed 's/$$/ ; $(PINNED_ON)/' >> .venv/pins
+	cp .venv/pins constraints.txt
 
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qmflab needs Python 3.11 or later: make PYTHON=python3.12 ...")'
