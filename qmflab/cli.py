@@ -1,8 +1,10 @@
 """The ``qmflab`` command."""
 
 import argparse
+import io
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -12,6 +14,9 @@ from qmflab.core.errors import FormatError, SpecError
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``qmflab lab`` or ``qmflab sweep``, and return the exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, redirected output has a code page that may lack the letters of a path.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
     options, rest = parser.parse_known_args(argv)
     if rest and (options.command != "lab" or options.copy_only):
@@ -48,7 +53,7 @@ def _parser() -> argparse.ArgumentParser:
     add = sweep.add_argument
     add("notebook", help='with a cell tagged "parameters"')
     add("--grid", action="append", default=[], metavar="NAME=VALUES",
-        help="such as taps=12,16,24 or taps=12:32:4 or 'rates=[1/3,2/3],[2/5,3/5]'")  # fmt: skip
+        help='such as taps=12,16,24 or taps=12:32:4 or "rates=[1/3,2/3],[2/5,3/5]"')  # fmt: skip
     add("--points", metavar="FILE", help="a YAML list of points")
     add("--out", metavar="DIR", help="default: runs/ and the notebook's name")
     add("--workers", type=int, metavar="N", help="points at once; default: one per core")
@@ -86,6 +91,8 @@ def _lab(options: argparse.Namespace, jupyter_options: list[str]) -> int:
 
 
 def _sweep(options: argparse.Namespace) -> int:
+    from qmflab.workbook.sweeps.folder import StaleTableWarning  # slow, and only a sweep needs it
+
     grid: dict[str, str] = {}
     for entry in options.grid:
         name, equals, values = entry.partition("=")
@@ -95,10 +102,21 @@ def _sweep(options: argparse.Namespace) -> int:
             )
         grid[name.strip()] = values
     out = Path(options.out or Path("runs", Path(options.notebook).stem)).expanduser()
-    rows = qmflab.sweep(
-        options.notebook, grid, out, points=options.points, workers=options.workers,
-        timeout=options.timeout, scheduler=options.scheduler, retry_failed=options.retry_failed,
-    )  # fmt: skip
+    try:
+        # A script must not mistake an old table for the result.
+        with warnings.catch_warnings(action="error", category=StaleTableWarning):
+            rows = qmflab.sweep(
+                options.notebook,
+                grid,
+                out,
+                points=options.points,
+                workers=options.workers,
+                timeout=options.timeout,
+                scheduler=options.scheduler,
+                retry_failed=options.retry_failed,
+            )
+    except StaleTableWarning as warning:
+        raise PermissionError(str(warning)) from None
     failed = [row for row in rows if row["status"] == "failed"]
     for row in failed[:5]:
         print(f"{out / row['notebook']}: {row['message'].splitlines()[0]}", file=sys.stderr)

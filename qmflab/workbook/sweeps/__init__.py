@@ -2,6 +2,7 @@
 
 import secrets
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from qmflab.core.errors import SpecError
 from qmflab.io.files import PathLike, as_path
 from qmflab.workbook.sweeps import parameters
 from qmflab.workbook.sweeps.executors import run_all
-from qmflab.workbook.sweeps.folder import Folder
+from qmflab.workbook.sweeps.folder import Folder, StaleTableWarning
 from qmflab.workbook.sweeps.job import Job, Outcome
 from qmflab.workbook.sweeps.points import expand
 
@@ -49,11 +50,12 @@ def sweep(
     points : sequence of mappings, or the path of a YAML file of them, optional
         Points listed one by one. Each is combined with the whole grid.
     workers : int, optional
-        How many points run at once; by default one per core.
+        How many points run at once; by default one per core, or per thread of a cluster.
     timeout : float, optional
         The seconds after which a point is stopped, and fails. They include its kernel's start.
     scheduler : str, optional
-        The address of a Dask scheduler whose workers have qmflab installed.
+        The address of a Dask scheduler whose workers have this version of qmflab. The sweep
+        waits until there is such a worker.
     retry_failed : bool
         Run again the points that failed before. One that timed out also runs again when
         `timeout` has changed.
@@ -65,6 +67,11 @@ def sweep(
     list of dict
         The rows of ``results.csv``: parameters, ``status``, ``message``, figures, ``notebook``.
         What a point lacks is None.
+
+    Warns
+    -----
+    UserWarning
+        If ``results.csv`` could not be replaced at the end, as when a spreadsheet holds it.
 
     Examples
     --------
@@ -98,7 +105,7 @@ def sweep(
         bar.update()
         # The table can be watched as it grows; a long one is rewritten less often.
         if time.monotonic() > next_table:
-            folder.write_table()
+            folder.write_table(patient=False)
             next_table = time.monotonic() + len(folder.results) / 100
 
     with tqdm(total=len(todo), initial=len(todo) - len(due), unit="point", **hidden) as bar:
@@ -106,5 +113,16 @@ def sweep(
             if due:
                 run_all(job, ((k, quick | todo[k]) for k in due), finished, workers, scheduler)
         finally:
-            rows = folder.write_table()
+            is_written = folder.write_table(patient=True)
+    rows = folder.rows()
+    if not is_written:
+        failed = sum(row["status"] == "failed" for row in rows)
+        warnings.warn(
+            f"every point is saved ({len(rows) - failed} ok, {failed} failed), but "
+            f"{folder.path / 'results.csv'} is out of date: permission to replace it was denied. "
+            "If it is open in another program, close it and run the same sweep again, which "
+            "writes the table from the saved points",
+            StaleTableWarning,
+            stacklevel=2,
+        )
     return rows

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,12 @@ from qmflab.workbook.sweeps import table
 from qmflab.workbook.sweeps.job import Outcome
 from qmflab.workbook.sweeps.points import Point
 from qmflab.workbook.sweeps.values import plain
+
+_PAUSES = (0.1, 0.3, 1.0)  # seconds between tries at a file that is in use
+
+
+class StaleTableWarning(UserWarning):
+    """A sweep has finished, but its ``results.csv`` could not be brought up to date."""
 
 
 class Folder:
@@ -48,15 +55,25 @@ class Folder:
         self._write(_name(index, ".json"), json.dumps(result))
         self.results[index] = result
 
-    def write_table(self) -> list[table.Row]:
-        """Write ``results.csv`` from the finished points, and return its rows."""
+    def rows(self) -> list[table.Row]:
+        """The table of the finished points."""
         entries = [
             table.Entry(self.points[k], result["message"], result["figures"], _name(k, ".ipynb"))
             for k, result in sorted(self.results.items())
         ]
-        rows = table.make_rows(entries)
-        self._write("results.csv", table.as_csv(rows))
-        return rows
+        return table.make_rows(entries)
+
+    def write_table(self, *, patient: bool) -> bool:
+        """Write ``results.csv``, and say whether that was allowed.
+
+        On Windows it is not while a spreadsheet has the file open. That loses nothing, because
+        the table is made from the points' own files.
+        """
+        try:
+            self._write("results.csv", table.as_csv(self.rows()), patient=patient)
+        except PermissionError:
+            return False
+        return True
 
     def _claim(self, identity: dict[str, Any]) -> None:
         """Mark the folder as this sweep's, unless it holds anything else's results."""
@@ -78,9 +95,15 @@ class Folder:
             )
         (self.path / "points").mkdir(exist_ok=True)
 
-    def _write(self, name: str, text: str) -> None:
-        # A command line can hold bytes that are not UTF-8.
-        write_atomically(self.path / name, text.encode(errors="backslashreplace"))
+    def _write(self, name: str, text: str, *, patient: bool = True) -> None:
+        """Replace a file. On Windows, a virus scanner or a backup can hold it for a moment."""
+        data = text.encode(errors="backslashreplace")  # a command line need not be UTF-8
+        for pause in _PAUSES if patient else ():
+            try:
+                return write_atomically(self.path / name, data)
+            except PermissionError:
+                time.sleep(pause)
+        write_atomically(self.path / name, data)
 
 
 def _name(index: int, suffix: str) -> str:

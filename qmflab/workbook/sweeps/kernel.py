@@ -8,12 +8,13 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections.abc import Callable, Iterator
 
 import psutil
 from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
-from nbclient.util import run_sync
+from jupyter_core.utils import ensure_event_loop
 
 # What Jupyter logs of a dying kernel is in the point's row already.
 LOG = logging.getLogger("qmflab.sweep")
@@ -26,6 +27,7 @@ _SETTINGS = {
     "VECLIB_MAXIMUM_THREADS": "1",
     "TQDM_DISABLE": "1",
 }
+_EXIT_SECONDS = 10
 
 
 class _Manager(KernelManager):
@@ -59,20 +61,46 @@ def started(folder: str | None, must_stop: Callable[[], bool]) -> Iterator[Kerne
         finally:
             done.set()
             watcher.join()
-            _kill(_descendants(process))
-            # A live kernel is asked to leave, so that the notebook's open files are flushed.
-            manager.shutdown_kernel(now=not manager.is_alive())
+            _stop(manager, process)
+
+
+def _stop(manager: KernelManager, process: psutil.Process) -> None:
+    """Let the kernel leave, which flushes the notebook's open files, and then kill what remains.
+
+    The order matters on Windows, where a virtual environment's python.exe is only a launcher,
+    and the kernel is one of its descendants.
+    """
+    descendants = _descendants(process)  # they cannot be found once their parent has gone
+    try:
+        if manager.is_alive():
+            _ask_to_exit(manager)
+        manager.shutdown_kernel(now=not manager.is_alive())
+    finally:
+        _kill(descendants)
+
+
+def _ask_to_exit(manager: KernelManager) -> None:
+    """Run ``exit`` in the kernel, and give it time to go.
+
+    Jupyter's own request is not enough. It makes a kernel wait for its child processes, even
+    for dead ones, until Jupyter loses patience and kills it.
+    """
+    request = {"code": "get_ipython().ask_exit()", "silent": True}
+    with manager.connect_shell() as shell:
+        shell.linger = 0  # a kernel that has just been killed will never take the request
+        manager.session.send(shell, "execute_request", request)
+        deadline = time.monotonic() + _EXIT_SECONDS
+        while manager.is_alive() and time.monotonic() < deadline:
+            time.sleep(0.02)
 
 
 @contextlib.contextmanager
 def _event_loop() -> Iterator[None]:
     """Close the loop that Jupyter opens for each thread, and would leave open."""
-
-    async def current() -> asyncio.AbstractEventLoop:
-        return asyncio.get_running_loop()
-
+    # The default loop on Windows cannot watch ZeroMQ's sockets.
+    loop = ensure_event_loop(prefer_selector_loop=True)
     try:
-        with asyncio.Runner(loop_factory=run_sync(current)):
+        with asyncio.Runner(loop_factory=lambda: loop):
             yield
     finally:
         asyncio.set_event_loop(None)

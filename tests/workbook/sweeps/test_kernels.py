@@ -8,12 +8,14 @@ import threading
 import tracemalloc
 import warnings
 from pathlib import Path
+from types import SimpleNamespace
 
 import nbformat
 import psutil
 import pytest
 
 import qmflab as ql
+from qmflab.workbook.sweeps import job
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and file descriptors")
 
@@ -70,17 +72,29 @@ def test_failures_become_rows_and_the_rest_go_on(notebook, processes, table):
     assert not processes.alive()
 
 
-@pytest.mark.parametrize("timeout", ["0.01", "3"], ids=["starting", "running"])
-def test_a_late_point_is_stopped_with_its_children(notebook, processes, table, wait_until, timeout):
+def test_a_point_can_be_late_before_its_kernel_is_ready(notebook, processes, table, wait_until):
+    sweep = processes.sweep(notebook("n: int = 0"), "--grid=n=1", "--timeout=0.01")
+    status, _, errors = processes.finish(sweep)
+    assert (status, table()[0]["message"]) == (1, "timed out after 0.01 s")
+    assert len(errors.splitlines()) == 1
+    wait_until(lambda: not processes.alive())
+
+
+def test_a_late_point_is_stopped_with_its_children(notebook, processes, monkeypatch, wait_until):
+    # The time runs out once the child exists, however slow the machine is.
+    clock = SimpleNamespace(monotonic=lambda: 60 * len(processes.alive("time.sleep")))
+    monkeypatch.setattr(job, "time", clock)
+    monkeypatch.setenv("SWEEP_TEST", processes.mark)
     book = notebook(
         "n: int = 0",
         "import subprocess, sys\n"
-        "subprocess.run([sys.executable, '-c', 'import time; time.sleep(600)'])",
+        "sleep = [sys.executable, '-c', 'import time; time.sleep(600)']\n"
+        "subprocess.run(sleep, start_new_session=True)",
     )
-    status, _, errors = processes.finish(processes.sweep(book, "--grid=n=1", "--timeout", timeout))
-    assert (status, table()[0]["message"]) == (1, f"timed out after {timeout} s")
-    assert len(errors.splitlines()) == 1
-    wait_until(lambda: not processes.alive())
+    [row] = ql.sweep(book, {"n": 1}, timeout=3)
+    assert row["message"] == "timed out after 3 s"
+    assert not processes.kernels()
+    wait_until(lambda: not processes.alive("time.sleep"))
 
 
 @posix
