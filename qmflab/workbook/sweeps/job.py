@@ -31,6 +31,7 @@ class Outcome(NamedTuple):
     figures: dict[str, Any]
     message: str = ""
     timed_out: bool = False
+    began: bool = True  # False if the kernel never got to the first cell
 
 
 def cancel(token: str) -> None:
@@ -55,7 +56,8 @@ def run_point(job: Job, point: dict[str, Any]) -> Outcome:
             timed_out = is_late()
             message = f"timed out after {job.timeout:g} s" if timed_out else describe(error)
     message = re.sub(r"\x1b\[[\d;]*m", "", message)[:2000]  # without terminal colours
-    outcome = Outcome(nbformat.v4.writes(book), recorded(book), message, timed_out)
+    began = any(cell.metadata.get("papermill", {}).get("start_time") for cell in book.cells)
+    outcome = Outcome(nbformat.v4.writes(book), recorded(book), message, timed_out, began)
     book.clear()  # the client's reference cycles would hold the outputs until a full collection
     return outcome
 

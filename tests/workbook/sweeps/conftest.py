@@ -80,14 +80,15 @@ class Processes:
             "PYTHONPATH": str(Path(qmflab.__file__).parents[1]),
         }
 
-    def start(self, module, *arguments, **options):
+    def start(self, module, *arguments, settings=None, **options):
         command = [sys.executable, "-m", module, *arguments]
-        self.started.append(subprocess.Popen(command, env=self.environment, text=True, **options))
+        environment = self.environment | (settings or {})
+        self.started.append(subprocess.Popen(command, env=environment, text=True, **options))
         return self.started[-1]
 
-    def sweep(self, *arguments):
-        pipe = subprocess.PIPE
-        return self.start("qmflab.cli", "sweep", *arguments, stdout=pipe, stderr=pipe)
+    def sweep(self, *arguments, **options):
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return self.start("qmflab.cli", "sweep", *arguments, **(pipes | options))
 
     def finish(self, process):
         output, errors = process.communicate(timeout=PATIENCE)
