@@ -82,14 +82,16 @@ def test_a_point_can_be_late_before_its_kernel_is_ready(notebook, processes, tab
 
 def test_a_late_point_is_stopped_with_its_children(notebook, processes, monkeypatch, wait_until):
     # The time runs out once the child exists, however slow the machine is.
-    clock = SimpleNamespace(monotonic=lambda: 60 * len(processes.alive("time.sleep")))
+    clock = SimpleNamespace(monotonic=lambda: 60 if Path("began").exists() else 0)
     monkeypatch.setattr(job, "time", clock)
     monkeypatch.setenv("SWEEP_TEST", processes.mark)
     book = notebook(
         "n: int = 0",
         "import subprocess, sys\n"
         "sleep = [sys.executable, '-c', 'import time; time.sleep(600)']\n"
-        "subprocess.run(sleep, start_new_session=True)",
+        "child = subprocess.Popen(sleep, start_new_session=True)\n"
+        "open('began', 'w').close()\n"
+        "child.wait()",
     )
     [row] = ql.sweep(book, {"n": 1}, timeout=3)
     assert row["message"] == "timed out after 3 s"
