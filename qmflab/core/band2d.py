@@ -1,4 +1,4 @@
-"""One band of a 2-D specification: its points, its edge, and the true peaks of its error."""
+"""One band of a 2-D specification: its points, its edge, and a search for its error's peaks."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import spatial
 
+from qmflab.core import inequalities
 from qmflab.core.errors import SpecError
 from qmflab.core.regions import Region
 from qmflab.numerics.cosines import Basis, Sampled
@@ -21,6 +22,11 @@ class Points(NamedTuple):
     weight: Array
 
     @staticmethod
+    def none() -> "Points":
+        """No points at all."""
+        return Points(np.empty((2, 0)), np.empty(0), np.empty(0))
+
+    @staticmethod
     def join(parts: Iterable["Points"]) -> "Points":
         """All of them together."""
         return Points(*(np.concatenate(column, axis=-1) for column in zip(*parts)))
@@ -32,12 +38,7 @@ class Target:
     def __init__(self, index: int, region: Region, nyquist: float) -> None:
         self.region, self.nyquist, self.weight = region, nyquist, region.weight
         self.name = f"band {index} ({region.shape})"
-        is_round = not any(np.iterable(size) for size in region.arguments.values())
-        self.is_eightfold = (
-            region.shape in ("ring", "diamond", "rectangle")
-            and is_round
-            and not callable(region.gain)
-        )
+        self.pieces = inequalities.pieces(region, nyquist)
 
     def _call(self, function: Callable[..., Any], kinds: str, w1: Array, w2: Array) -> Array:
         try:
@@ -174,7 +175,7 @@ class Band(_Area):
         return Points.join([self.sample(count), self.points(self.edge.w[:, chosen])])
 
     def peaks(self, a: Array, amplitude: Array, level: float | None) -> tuple[float, Points]:
-        """The band's true weighted error, and the peaks at which it passes `level`."""
+        """The highest weighted error found in the band, and its peaks above `level`."""
         level = None if level is None else level / self.target.weight
         w, size = self.inner_peaks(a, amplitude, level)
         along = np.abs(self.on_edge.dot(a) - self.edge.gain)
@@ -203,6 +204,6 @@ class Gap(_Area):
         return np.zeros(w1.shape)
 
     def peaks(self, a: Array, amplitude: Array, level: float) -> tuple[float, Points]:
-        """The highest gain between the bands, and the peaks at which it passes `level`."""
+        """The highest gain found between the bands, and the peaks at which it passes `level`."""
         w, size = self.inner_peaks(a, amplitude, level)
         return float(size.max(initial=0)), self.points(w[:, size > level])

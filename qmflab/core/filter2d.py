@@ -10,7 +10,7 @@ from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
 from qmflab.core.regions import Region
-from qmflab.core.report import Figures, figure
+from qmflab.core.report import Figures, figure, show
 from qmflab.numerics.types import Array
 
 _PADDING = {
@@ -30,11 +30,18 @@ _PADDING = {
 class Report2D(Figures):
     """A 2-D filter's figures, as attributes or as a mapping. Made by `Filter2D.report`."""
 
-    error: float = figure("true weighted peak error over the bands, edges included", ".3g")
-    lower_bound: float = figure("no linear-phase filter of this size has less", ".3g")
+    error: float = figure("proven bound on the weighted error in the bands, edges included", ".3g")
+    lower_bound: float = figure("no linear-phase filter of this size and limits has less", ".3g")
     grid_error: float = figure("the error at the points that the designer used", ".3g")
-    gap_gain: float = figure("highest gain between the bands", ".3g")
+    gap_gain: float = figure("highest gain found between the bands", ".3g")
     symmetry: int = figure("2-, 4- or 8-fold", "d")
+
+
+@dataclass(frozen=True, repr=False)
+class SampledReport2D(Report2D):
+    """The figures of a filter whose bands involve a function, of which nothing can be proven."""
+
+    error: float = figure("sampled, not proven: highest weighted error found in the bands", ".3g")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,12 +71,20 @@ class Filter2D:
 
     @property
     def error(self) -> float:
-        """The true weighted peak error over the bands, edges included."""
+        """The weighted peak error over the bands, edges included.
+
+        For the built-in regions with constant gains it is a proven upper bound. If a band is a
+        `custom` region or its gain is a function, it is sampled, and the report says so.
+        """
         return self._figures.error
 
     @property
     def lower_bound(self) -> float:
-        """An error below which no linear-phase filter of this size can go."""
+        """An error below which no linear-phase filter of this size can go.
+
+        With a `gap_gain`, it holds among those that respect it. A filter whose phase is not
+        linear may come closer in magnitude.
+        """
         return self._figures.lower_bound
 
     def report(self) -> Report2D:
@@ -133,4 +148,6 @@ class Filter2D:
 
     def __repr__(self) -> str:
         rows, columns = self.taps.shape
-        return f"<Filter2D {self.design.method}: {rows} x {columns}, error {self.error:.3g}>"
+        name = "sampled error" if isinstance(self._figures, SampledReport2D) else "error"
+        error = show(self.error, ".3g")
+        return f"<Filter2D {self.design.method}: {rows} x {columns}, {name} {error}>"

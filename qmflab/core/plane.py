@@ -1,26 +1,39 @@
 """A 2-D specification made ready for numerical work: checked, sampled and measurable."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import permutations
 from typing import Any
 
 import numpy as np
 
-from qmflab.core import checks
+from qmflab.core import checks, inequalities
 from qmflab.core.band2d import Band, Gap, Points, Target
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
-from qmflab.core.filter2d import Filter2D, Report2D
+from qmflab.core.filter2d import Filter2D, Report2D, SampledReport2D
+from qmflab.core.proof import Prover
 from qmflab.core.regions import Region
 from qmflab.numerics.cosines import Basis
 from qmflab.numerics.types import Array
 
+MAX_SIZE = 151
+
 
 class Specification:
-    """The bands of a filter of one size, on the part of the plane that their symmetry leaves."""
+    """The bands of a filter of one size, on the part of the plane that their symmetry leaves.
+
+    `tol` sets how finely errors are measured, and `symmetry` is the most that may be assumed.
+    """
 
     def __init__(
-        self, size: Any, regions: Iterable[Region], fs: float, most: int, tol: float = 1e-3
+        self,
+        size: Any,
+        regions: Iterable[Region],
+        fs: float,
+        most: int = MAX_SIZE,
+        tol: float = 1e-3,
+        symmetry: int = 8,
     ) -> None:
         sizes = checks.items("size", size, 2) if np.iterable(size) else [size, size]
         self.shape = (
@@ -34,7 +47,11 @@ class Specification:
         )
         checks.integer("the number of bands", len(listed), 1, 64)
         targets = [Target(k, region, self.fs / 2) for k, region in enumerate(self.regions)]
-        self.basis = Basis(self.shape, _symmetry(targets, self.shape[0] == self.shape[1]))
+        symmetry = min(symmetry, _symmetry(targets, self.shape[0] == self.shape[1]))
+        self.basis = Basis(self.shape, symmetry)
+        self.is_provable = all(target.pieces for target in targets)
+        self.precision = min(tol / 10, 1e-4)
+        self._proven_errors: dict[bytes, float] = {}  # so that the last is not proven twice
 
         longest = max(self.shape)
         count = max(256, 8 * longest)
@@ -61,33 +78,93 @@ class Specification:
         return Points.join(band.with_edge(count, edge_spacing) for band in self.bands)
 
     def peaks(self, a: Array, level: float | None = None) -> tuple[float, Points]:
-        """The true weighted error of coefficients `a`, and its peaks above `level`."""
+        """The highest weighted error that a quick search finds, and its peaks above `level`."""
         amplitude = self.basis.on_grid(a, self.w1, self.w2)
         found = [band.peaks(a, amplitude, level) for band in self.bands]
         return max(error for error, _ in found), Points.join(p for _, p in found)
 
     def swell(self, a: Array, level: float = np.inf) -> tuple[float, Points]:
-        """The highest gain between the bands, and its peaks above `level`."""
+        """The highest gain that a quick search finds between the bands, and peaks above `level`."""
         return self.gap.peaks(a, self.basis.on_grid(a, self.w1, self.w2), level)
+
+    def proven_peaks(self, taps: Array, level: float = np.inf) -> tuple[float, Points]:
+        """As `peaks`, but slower, and a proven bound in every band that has no function in it."""
+        prover = Prover(taps, self.basis.symmetry, self.precision)
+        found = [prover.error([band.target for band in self.bands], level)]
+        if sampled := [band for band in self.bands if not band.target.pieces]:
+            a = self.basis.coefficients(taps)
+            amplitude = self.basis.on_grid(a, self.w1, self.w2)
+            found += [band.peaks(a, amplitude, 0.97 * level) for band in sampled]
+        error = self._proven_errors[taps.tobytes()] = max(error for error, _ in found)
+        return error, Points.join(p for _, p in found)
+
+    def proven_error(self, taps: Array) -> float:
+        """The error of `proven_peaks` alone."""
+        return self._proven_errors.get(taps.tobytes()) or self.proven_peaks(taps)[0]
+
+    def proven_swell(
+        self, taps: Array, error: float, level: float = np.inf
+    ) -> tuple[float, Points]:
+        """As `swell`, but a proven bound if the filter's highest gain lies between the bands.
+
+        A gain above any that `error` allows in the bands must lie between them, so the shape of
+        the gaps does not matter.
+        """
+        prover = Prover(taps, self.basis.symmetry, self.precision)
+        swell, peaks = prover.gain_above(self._highest_in_bands(error), level)
+        return (swell, peaks) if swell else self.swell(self.basis.coefficients(taps), level)
+
+    def report(self, taps: Array, lower_bound: float, grid_error: float) -> Report2D:
+        """The figures of a filter with these taps."""
+        error = self.proven_error(taps)
+        gap_gain = self.proven_swell(taps, error)[0]
+        kind = Report2D if self.is_provable else SampledReport2D
+        return kind(error, lower_bound, grid_error, gap_gain, self.basis.symmetry)
 
     def filter(self, a: Array, bound: float, grid_error: float, design: Design) -> Filter2D:
         """Measure the result of a design, and warn if it swells between the bands."""
-        error, gap_gain = self.peaks(a)[0], self.swell(a)[0]
-        in_bands = self.highest + error / min(region.weight for region in self.regions)
-        if gap_gain > max(1.1 * in_bands, design.arguments.get("gap_gain") or 0):
+        taps = self.basis.taps(a)
+        report = self.report(taps, bound, grid_error)
+        allowed = design.arguments.get("gap_gain") or 0
+        if report.gap_gain > max(1.1 * self._highest_in_bands(report.error), allowed):
             warn(
-                f"the response swells to a gain of {gap_gain:.3g} between the bands; narrow the "
-                f"gaps, "
-                f"use a smaller size, or bound it with design_fir2d(..., "
-                f"gap_gain={1.05 * self.highest:g})"
+                f"the response swells to a gain of {report.gap_gain:.3g} between the bands; "
+                "narrow the gaps, use a smaller size, or bound it with "
+                f"design_fir2d(..., gap_gain={1.05 * self.highest:g})"
             )
-        figures = Report2D(error, min(bound, error), grid_error, gap_gain, self.basis.symmetry)
-        return Filter2D(self.basis.taps(a), figures, self.regions, self.fs, design)
+        design = replace(design, details={**design.details, "proven": self.is_provable})
+        return Filter2D(taps, report, self.regions, self.fs, design)
+
+    def _highest_in_bands(self, error: float) -> float:
+        return max(band.highest + error / band.target.weight for band in self.bands)
 
 
 def _symmetry(targets: list[Target], square: bool) -> int:
-    if square and all(target.is_eightfold for target in targets):
-        return 8
+    """How many times the bands repeat in the plane: 2, 4 or 8."""
+    if all(target.pieces for target in targets):
+        in_axis = _maps_onto_itself(targets, inequalities.mirrored_in_axis)
+        in_diagonal = _maps_onto_itself(targets, inequalities.mirrored_in_diagonal)
+    else:
+        in_axis, in_diagonal = _sampled_symmetries(targets)
+    if not in_axis:
+        return 2
+    return 8 if square and in_diagonal else 4
+
+
+def _maps_onto_itself(targets: list[Target], mirror: Callable[[Array], Array]) -> bool:
+    """Whether each piece's mirror image is a piece too, with the same gain and weight."""
+    alike: dict[tuple[Any, float], list[Array]] = {}
+    for target in targets:
+        alike.setdefault((target.region.gain, target.weight), []).extend(target.pieces)
+    return all(
+        inequalities.is_among(mirror(piece), pieces)
+        for pieces in alike.values()
+        for piece in pieces
+    )
+
+
+def _sampled_symmetries(targets: list[Target]) -> tuple[bool, bool]:
+    """Whether random points see the same bands when mirrored in an axis, and in a diagonal."""
     w1, w2 = np.random.default_rng(0).uniform(-1, 1, (2, 1 << 17))
 
     def wanted(w1: Array, w2: Array) -> Array:
@@ -99,9 +176,8 @@ def _symmetry(targets: list[Target], square: bool) -> int:
         return np.array([weight, gain])
 
     here = wanted(w1, w2)
-    if not np.allclose(here, wanted(w1, -w2), rtol=1e-9, atol=1e-12):
-        return 2
-    return 8 if square and np.allclose(here, wanted(w2, w1), rtol=1e-9, atol=1e-12) else 4
+    in_axis = np.allclose(here, wanted(w1, -w2), rtol=1e-9, atol=1e-12)
+    return in_axis, in_axis and np.allclose(here, wanted(w2, w1), rtol=1e-9, atol=1e-12)
 
 
 def _check_nyquist(targets: list[Target], shape: tuple[int, int]) -> None:

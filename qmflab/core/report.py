@@ -52,6 +52,8 @@ class Figures(Mapping[str, Any]):
 
 def show(value: float, form: str) -> str:
     """A figure as text. Rounding noise differs between machines, so it is shown as a bound."""
+    if np.isnan(value):
+        return "unknown"
     if form == "dB":
         return "> 200" if value > 200 else "< -200" if value < -200 else f"{value:z.1f}"
     return "< 1e-9" if 0 <= value < 1e-9 and form.endswith("g") else format(value, form)

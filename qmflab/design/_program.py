@@ -20,8 +20,8 @@ class Program:
         self.spec, self.points, self.allowed, self.ceiling = spec, points, allowed, ceiling
         self.matrix, self.slow = Sampled(spec.basis, points.w), False
 
-    def add(self, *more: Points | None) -> None:
-        self.points = Points.join([self.points, *filter(None, more)])
+    def add(self, more: Points) -> None:
+        self.points = Points.join([self.points, more])
         self.matrix = Sampled(self.spec.basis, self.points.w)
 
     def error(self, a: Array) -> float:

@@ -1,10 +1,11 @@
 """Minimax 2-D FIR filters with a certificate. Notebook: ``05_minimax_2d``.
 
-A linear program is solved on a few points, the true error's peaks join them, and it is solved
-again. Its dual value bounds the optimum from below, so the gap that is left is known.
+A linear program is solved on a few points, the error's peaks between them join them, and it is
+solved again. Its dual value bounds the optimum from below, and `core.proof` bounds the error from
+above, so the gap that is left is known.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -19,9 +20,11 @@ from qmflab.design._program import Program
 from qmflab.numerics.running import designer
 from qmflab.numerics.types import Array
 
-MAX_SIZE, MAX_COEFFICIENTS = 151, 5200
+MAX_COEFFICIENTS = 5200
 FLOOR = 1e-7
 """An error this far below the largest weighted gain is not worth improving."""
+CLOSE = 1.1
+"""Within this factor of the goal, errors are proven and no longer sampled."""
 
 
 @designer
@@ -51,10 +54,17 @@ def design_fir2d(
     fs : float
         The sampling rate along both axes.
 
+    Returns
+    -------
+    Filter2D
+        Its `error` is a proven upper bound, unless a band involves a function: then it is
+        sampled. ``design.details["proven"]`` says which. Its `lower_bound` holds among
+        linear-phase filters of this size.
+
     Warns
     -----
     DesignWarning
-        If the response swells between the bands, or rounding keeps `tol` out of reach.
+        If the response swells between the bands, or the search stops short of `tol`.
 
     Examples
     --------
@@ -64,7 +74,7 @@ def design_fir2d(
     (0.127, 0.127)
     """
     tol = checks.number("tol", tol, 1e-6, 1)
-    spec = Specification(size, bands, fs, MAX_SIZE, tol)
+    spec = Specification(size, bands, fs, tol=tol)
     if spec.basis.size > MAX_COEFFICIENTS:
         fitting = (int(np.sqrt(MAX_COEFFICIENTS * spec.basis.symmetry)) - 2) | 1
         raise SpecError(
@@ -80,17 +90,18 @@ def design_fir2d(
     floor = FLOOR * max(band.highest * band.target.weight for band in spec.bands)
 
     program = Program(spec, points, ceiling, ceiling * (1 - tol / 4))
-    best, lowest, bound, history = _exchange(spec, program, tol, floor)
-    if lowest <= floor and not ceiling and spec.swell(best)[0] > 1.05 * spec.highest:
+    best, bound, history = _exchange(spec, program, tol, floor)
+    if min(history) <= floor and not ceiling and spec.swell(best)[0] > 1.05 * spec.highest:
         # So many filters are good enough that one which does not swell costs nothing.
         tame = design_fir2d(size, spec.regions, tol=tol, gap_gain=1.05 * spec.highest, fs=fs)
         if tame.error <= floor:
             best = spec.basis.coefficients(tame.taps)
-    converged = lowest <= max(bound * (1 + tol), floor)
+    error = spec.proven_error(spec.basis.taps(best))
+    converged = error <= max(bound * (1 + tol), floor)
     if not converged:
         warn(
-            f"rounding stopped the search at an error of {lowest:.4g}, with a lower bound of "
-            f"{bound:.4g}"
+            f"the search stopped at an error of {error:.4g}, with a lower bound of {bound:.4g}, "
+            f"so it is not shown to be within tol={tol:g} of the best"
         )
     record = Design.of(
         "design_fir2d", {**spec.arguments(), "tol": tol, "gap_gain": gap_gain}, history, converged
@@ -100,29 +111,69 @@ def design_fir2d(
 
 def _exchange(
     spec: Specification, program: Program, tol: float, floor: float
-) -> tuple[Array, float, float, list[float]]:
-    """The best coefficients, their true error, the lower bound, and each round's error."""
-    ceiling = program.allowed
+) -> tuple[Array, float, list[float]]:
+    """The best coefficients, the lower bound, and each round's error."""
     a = best = program.least_squares()
     bound, lowest, history = 0.0, np.inf, []
     level, gap, stalls = np.inf, 0.3, 0
+    is_close = False
     while True:
-        error, peaks = spec.peaks(a, 0.97 * level)  # near misses would pass it next
-        swell, gap_peaks = spec.swell(a, program.ceiling) if ceiling else (0, None)
+        goal = max(bound * (1 + tol), floor)
+        if not is_close:
+            error, swell, peaks = _quick_peaks(spec, program, a, level)
+            # The quick search can miss a narrow ripple, so only a proof may end the exchange.
+            if error <= CLOSE * goal:
+                is_close, lowest = True, np.inf
+        if is_close:
+            error, swell, peaks = _proven_peaks(spec, program, a, level)
         history.append(error)
-        if swell <= ceiling:
-            # Successive fits overshoot in different places, so a blend often beats both.
-            blends = [best + share * (a - best) for share in (0.2, 0.5) if lowest < 1.05 * bound]
-            trials = [(lowest, best), (error, a), *((spec.peaks(b, np.inf)[0], b) for b in blends)]
+        if swell <= program.allowed:
+            trials = [(lowest, best), (error, a)]
+            if goal < error and lowest < 1.05 * bound:
+                trials += _good_blends(spec, best, a, goal)
             lowest, best = min(trials, key=lambda trial: trial[0])
-        if lowest <= max(bound * (1 + tol), floor) or stalls == 4 or len(history) > 60:
+        if lowest <= goal or stalls == 4 or len(history) > 60:
             break
-        program.add(peaks, gap_peaks)
+        program.add(peaks)
         if len(history) > 1:  # solve no more exactly than the points deserve
             gap = float(np.clip((error / level - 1) / 30, tol / 5, gap))
         a, level, proven = program.solve(a, gap, bound)
         stalls += proven < level * (1 - max(5 * gap, tol / 2))
         bound = max(bound, proven)
     if lowest == np.inf:  # never within the ceiling, so scale the last one into it
-        best = a * ceiling / swell
-    return best, lowest, bound, history
+        best = a * program.allowed / swell
+    return best, bound, history
+
+
+def _quick_peaks(
+    spec: Specification, program: Program, a: Array, level: float
+) -> tuple[float, float, Points]:
+    """The error, the gain between the bands (0 if it is free), and the points to add."""
+    error, peaks = spec.peaks(a, 0.97 * level)  # near misses would pass it next
+    if not program.allowed:
+        return error, 0, peaks
+    swell, gap_peaks = spec.swell(a, program.ceiling)
+    return error, swell, Points.join([peaks, gap_peaks])
+
+
+def _proven_peaks(
+    spec: Specification, program: Program, a: Array, level: float
+) -> tuple[float, float, Points]:
+    """The same, by proof."""
+    taps = spec.basis.taps(a)
+    error, peaks = spec.proven_peaks(taps, level)
+    if not program.allowed:
+        return error, 0, peaks
+    swell, gap_peaks = spec.proven_swell(taps, error, program.ceiling)
+    return error, swell, Points.join([peaks, gap_peaks])
+
+
+def _good_blends(
+    spec: Specification, first: Array, second: Array, goal: float
+) -> Iterator[tuple[float, Array]]:
+    """Successive fits overshoot in different places, so a blend may reach the goal before them."""
+    for share in (0.2, 0.5):
+        blend = first + share * (second - first)
+        if spec.peaks(blend, np.inf)[0] <= goal:
+            yield spec.proven_error(spec.basis.taps(blend)), blend
+            return

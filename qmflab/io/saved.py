@@ -6,14 +6,13 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from qmflab.core import checks, regions
+from qmflab.core import checks
 from qmflab.core.bank import FilterBank
 from qmflab.core.channel import make_channels
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
-from qmflab.core.filter2d import Filter2D, Report2D
+from qmflab.core.filter2d import Filter2D
+from qmflab.io._saved_filter import restore_filter, stored_figures
 from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, write_atomically
 
 VERSION = 1
@@ -58,7 +57,8 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
             "channels": channels,
         }
     else:
-        content |= {"type": "filter2d", "figures": design.report(), "taps": design.taps.tolist()}
+        figures = stored_figures(design)
+        content |= {"type": "filter2d", "figures": figures, "taps": design.taps.tolist()}
     content["design"] = vars(design.design)
     content["sha256"] = _digest(content)
     text = json.dumps(content, indent=1, default=dict, allow_nan=False)
@@ -68,6 +68,14 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
 
 def load(path: PathLike) -> FilterBank | Filter2D:
     """Read a design that `save` wrote.
+
+    A bank's report always comes from its taps. A 2-D filter is measured again, so that it never
+    shows an error that its taps do not have.
+
+    Warns
+    -----
+    DesignWarning
+        If a 2-D filter's stored error is wrong, or cannot be checked in an edited file.
 
     Raises
     ------
@@ -96,7 +104,7 @@ def load(path: PathLike) -> FilterBank | Filter2D:
                     "the file is damaged: it does not match its checksum "
                     '(if you edited it, remove "sha256")'
                 )
-            return _restore(content)
+            return _restore(content, is_intact=digest is not None)
         except json.JSONDecodeError as error:
             raise Unreadable(
                 f"the file is damaged, or is not a saved design: {error.msg}", error.lineno
@@ -117,20 +125,13 @@ def _digest(content: Mapping[str, Any]) -> str:
     ).hexdigest()
 
 
-def _restore(content: dict[str, Any]) -> FilterBank | Filter2D:
+def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
     fs, record = checks.positive("fs", content["fs"]), Design(**content["design"])
     checks.instance("method", record.method, str)
     if not isinstance(record.arguments, Mapping) or not isinstance(record.details, Mapping):
         raise TypeError("the design's arguments and details must be objects")
     if checks.choice("type", content["type"], ("bank", "filter2d")) == "filter2d":
-        taps = np.array([[checks.number("taps", tap) for tap in row] for row in content["taps"]])
-        checks.integer("the number of taps", taps.size, 1)
-        for name, value in dict(content["figures"]).items():
-            checks.number(name, value, 0)
-        bands = [dict(band) for band in record.arguments.get("bands", ())]
-        is_plain = all(band["shape"] != "custom" and band["gain"] != "function" for band in bands)
-        kept = tuple(map(regions.restore, bands)) if is_plain else ()
-        return Filter2D(taps, Report2D(**content["figures"]), kept, fs, record)
+        return restore_filter(content, fs, record, is_intact)
     entries = checks.items("channels", content["channels"])
     analysis, synthesis = (
         [(c[side]["b"], c[side]["a"]) for c in entries] for side in ("analysis", "synthesis")

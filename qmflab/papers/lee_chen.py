@@ -58,7 +58,7 @@ def design(
     Returns
     -------
     Filter2D
-        Its report has both the `grid_error` and the true `error`.
+        Its report has both the `grid_error` and the `error` over the whole of the bands.
 
     Examples
     --------

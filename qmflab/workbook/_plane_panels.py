@@ -42,13 +42,14 @@ def _label(axes: Any, f: Filter2D, title: str) -> None:
 
 def _db(axes: Any, f: Filter2D, name: str) -> None:
     gain = db(_sampled(f, 201)[1])
+    ripple_db = -60 if np.isnan(f.error) else max(db(f.error), -160)
     _map(
         axes,
         f,
         gain,
         f"{name}Gain (dB)",
         cmap="viridis",
-        vmin=min(max(db(f.error), -160) - 20, gain.max() - 30),
+        vmin=min(ripple_db - 20, gain.max() - 30),
     )
 
 
@@ -75,7 +76,8 @@ def _error(axes: Any, f: Filter2D, name: str) -> None:
         inside = target.contains(w1, w2)
         error[inside] = target.weight * (amplitude[inside] - target.gain(w1[inside], w2[inside]))
     axes.set_facecolor("0.75")
-    _map(axes, f, error, f"{name}Error in the bands", cmap="RdBu_r", vmin=-f.error, vmax=f.error)
+    peak = np.nan_to_num(f.error, nan=1)
+    _map(axes, f, error, f"{name}Error in the bands", cmap="RdBu_r", vmin=-peak, vmax=peak)
 
 
 def _surface(axes: Any, f: Filter2D, name: str) -> None:

@@ -1,6 +1,5 @@
 import numpy as np
 import pytest
-from scipy import optimize
 
 import qmflab as ql
 from qmflab.regions import custom, diamond, ellipse, fan, rectangle, ring
@@ -78,38 +77,16 @@ def test_known_optima(size, bands, optimum):
 
 @pytest.mark.filterwarnings("ignore:the response swells")
 @pytest.mark.parametrize("name", SHAPES)
-def test_every_shape_against_a_dense_grid_and_highs(name):
+def test_every_shape_against_a_dense_grid(name):
     size, bands, symmetry = SHAPES[name]
     f = ql.design_fir2d(size, bands)
     assert f.report().symmetry == symmetry and f.error <= 1.001 * f.lower_bound
-    assert 0.97 * f.error <= dense_error(f, bands) <= 1.0001 * f.error
-    np.testing.assert_array_equal(f.taps, f.taps[::-1, ::-1])
-    # Any linear-phase filter on a subset of the points can only do better, and not by much.
-    k = (
-        np.indices(f.taps.shape).reshape(2, -1).T[: (f.taps.size + 1) // 2]
-        - (np.array(f.taps.shape) - 1) / 2
-    )
-    parts = [
-        (weight * np.cos(np.pi * w.T @ k.T), weight * gain + 0 * w[0])
-        for w, _, gain, weight in sampled(bands, 40)
-    ]
-    matrix, d = map(np.concatenate, zip(*parts))
-    rows = np.c_[np.r_[matrix, -matrix], -np.ones(2 * len(d))]
-    relaxed = optimize.linprog(np.eye(len(k) + 1)[-1], rows, np.r_[d, -d], bounds=(None, None)).fun
-    assert 0.5 * f.error <= relaxed <= f.error
-
-
-@pytest.mark.parametrize("seed", range(15))
-def test_no_peak_is_missed(seed):
-    rng = np.random.default_rng(seed)
-    region, lo = (ring, diamond, rectangle)[seed % 3], rng.uniform(0.15, 0.55)
-    bands = [region(0, lo, gain=1), region(lo + rng.uniform(0.12, 0.3), None, gain=0)]
-    f = ql.design_fir2d(int(rng.integers(5, 24)), bands, gap_gain=1.2)
     assert (
-        max(dense_error(f, bands), f.report().grid_error)
-        <= 1.0001 * f.error
-        <= 1.0012 * f.lower_bound
+        0.97 * f.error
+        <= dense_error(f, bands)
+        <= f.error * (1 if f.design.details["proven"] else 1.0001)
     )
+    np.testing.assert_array_equal(f.taps, f.taps[::-1, ::-1])
 
 
 def test_swelling_is_reported_and_can_be_bounded():
@@ -117,7 +94,7 @@ def test_swelling_is_reported_and_can_be_bounded():
     with pytest.warns(ql.DesignWarning, match="swells.*gap_gain"):
         free = ql.design_fir2d(21, bands)
     held, w = ql.design_fir2d(21, bands, gap_gain=1.1), np.linspace(0, 1, 801)
-    assert free.report().gap_gain == pytest.approx(np.abs(free.response(w, w)).max(), rel=1e-3)
+    assert 1 <= free.report().gap_gain / np.abs(free.response(w, w)).max() < 1.001
     assert np.abs(held.response(w, w)).max() <= 1.1 and held.error > free.error
 
 

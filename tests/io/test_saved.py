@@ -58,9 +58,64 @@ def test_version_1_files_open_whole(name, figure, value):
     design = ql.load(FIXTURES / f"{name}.json")
     assert design.report()[figure] == pytest.approx(value, rel=1e-3)
     ql.save(design, "again.json")
-    assert json.loads(Path("again.json").read_text()) == json.loads(
-        (FIXTURES / f"{name}.json").read_text()
+    again, stored = (
+        json.loads(p.read_text()) for p in (Path("again.json"), FIXTURES / f"{name}.json")
     )
+    if name == "filter2d":  # its error was sampled, and is now proven
+        assert again.pop("figures") == pytest.approx(stored.pop("figures"), rel=1e-4)
+        del again["sha256"], stored["sha256"]
+    assert again == stored
+
+
+def edited(change, path=FIXTURES / "filter2d.json"):
+    content = json.loads(Path(path).read_text())
+    del content["sha256"]
+    content["taps"] = np.array(content["taps"])
+    change(content)
+    Path("edited.json").write_text(json.dumps(content, default=np.ndarray.tolist))
+    return ql.load("edited.json")
+
+
+@pytest.mark.parametrize(("tap", "symmetry"), [((3, 3), 8), ((3, 1), 4), ((2, 1), 2)])
+def test_edited_taps_are_measured_again(tap, symmetry):
+    def change(content):
+        content["taps"][tap] += 0.1
+        content["taps"][::-1, ::-1][tap] += 0.1
+
+    with pytest.warns(ql.DesignWarning, match="gives an error of 0.1273, but its taps have 0.3"):
+        f = edited(change)
+    w = np.linspace(-1, 1, 1601)
+    radius, response = np.hypot(w[:, None], w), f.response(w, w)
+    sampled = max(np.abs(response - 1)[radius <= 0.4].max(), np.abs(response)[radius >= 0.6].max())
+    assert sampled <= f.error < 1.005 * sampled
+    assert (f.report().symmetry, f.lower_bound) == (symmetry, 0)
+    ql.save(f, "again.json")
+    assert repr(ql.load("again.json").report()) == repr(f.report())
+
+
+def test_an_error_that_was_stored_too_low_is_corrected():
+    with pytest.warns(ql.DesignWarning, match="error of 0.1, but its taps have 0.1273"):
+        assert edited(lambda content: content["figures"].update(error=0.1)).error > 0.1272
+
+
+def test_a_bound_for_another_size_is_dropped():
+    f = edited(lambda content: content.update(taps=np.pad(content["taps"], 1)))
+    assert f.error == pytest.approx(0.1273, abs=1e-4) and f.lower_bound == 0
+
+
+def test_an_error_that_cannot_be_checked_is_unknown():
+    bands = [custom(lambda x, y: np.hypot(x, y) < 0.3, gain=1), ring(0.6, None, gain=0)]
+    ql.save(ql.design_fir2d(7, bands), "f.json")
+    with pytest.warns(ql.DesignWarning, match="its error is unknown"):
+        f = edited(lambda content: content.update(taps=2 * content["taps"]), "f.json")
+    assert np.isnan(f.error) and "error unknown" in repr(f) and ql.plot(f)._repr_png_()
+    ql.save(f, "again.json")
+    assert np.isnan(ql.load("again.json").error)
+
+
+def test_taps_without_linear_phase_are_refused():
+    with pytest.raises(ql.FormatError, match="not symmetric about their centre"):
+        edited(lambda content: content["taps"].put(0, 0.5))
 
 
 def test_a_reformatted_file_still_opens():
