@@ -12,7 +12,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent import futures
 from typing import Any
 
-from distributed import Client, KilledWorker
+import dask.config
+from distributed import Client, KilledWorker, Security
+from distributed.comm import get_address_host
 from tqdm.auto import tqdm
 
 import qmflab
@@ -151,6 +153,7 @@ def _tell_once(message: str, told: set[str]) -> None:
 @contextlib.contextmanager
 def _connected(address: str, job: Job) -> Iterator[Client]:
     """A client that stops the job's kernels if the sweep is cut short."""
+    _check_address(address)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:
@@ -164,6 +167,25 @@ def _connected(address: str, job: Job) -> Iterator[Client]:
         raise
     finally:
         _close_quietly(client)
+
+
+def _check_address(address: str) -> None:
+    """A client would find these faults too, but would then hang when Python exits."""
+    try:
+        get_address_host(address)
+    except ValueError as error:
+        raise SpecError(
+            f"scheduler={address!r} must be an address such as 'tcp://host:8786': {error}"
+        ) from None
+    has_loader = dask.config.get("distributed.client.security-loader", None)
+    if address.startswith("tls://") and not has_loader:
+        settings = Security().get_connection_args("client")
+        if settings["ssl_context"] is None:
+            raise SpecError(
+                f"scheduler={address!r} needs a certificate, and Dask's settings name none: set "
+                "DASK_DISTRIBUTED__COMM__TLS__CA_FILE, DASK_DISTRIBUTED__COMM__TLS__CLIENT__CERT "
+                "and DASK_DISTRIBUTED__COMM__TLS__CLIENT__KEY"
+            )
 
 
 def _close_quietly(client: Client) -> None:

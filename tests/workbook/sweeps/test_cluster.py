@@ -172,10 +172,19 @@ def test_a_sweep_outlasts_all_its_workers(new_cluster, gated, starts, processes,
     assert [row["message"].partition(":")[0] for row in table()] == ["", "KilledWorker"]
 
 
-def test_a_scheduler_that_does_not_answer_is_named(notebook, monkeypatch):
+@pytest.mark.parametrize(
+    ("address", "complaint"),
+    [
+        ("tcp://127.0.0.1:{port}", "does not answer"),
+        ("tls://127.0.0.1:{port}", "needs a certificate"),
+        ("http://127.0.0.1:{port}", "must be an address"),
+        ("tcp://127.0.0.1:port", "must be an address"),
+    ],
+)
+def test_a_scheduler_that_cannot_be_reached_is_named(notebook, monkeypatch, address, complaint):
     monkeypatch.setattr("qmflab.workbook.sweeps.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as deaf:  # ours, so nothing else can be listening on its port
         deaf.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
-        with pytest.raises(ql.SpecError, match=f"{address}' does not answer"):
+        address = address.format(port=deaf.getsockname()[1])
+        with pytest.raises(ql.SpecError, match=f"{address}' {complaint}"):
             ql.sweep(notebook("n: int = 0"), {"n": 1}, scheduler=address)
