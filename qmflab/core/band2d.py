@@ -142,6 +142,9 @@ class Band(_Area):
             )
         self.inside, self.highest = inside, float(np.abs(self.wanted).max())
         edge = outline(target.contains, w1, w2, inside, spacing)
+        # A narrow tip can slip between the grid's lines.
+        tips = [corner for piece in target.pieces for corner in inequalities.corners(piece)]
+        edge = np.column_stack([edge, *tips])
         self.edge = self.points(edge[:, self._is_own(edge)])
         self.on_edge = Sampled(basis, self.edge.w)
         self.neighbours = np.zeros((0, 1), int)

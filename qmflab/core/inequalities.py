@@ -6,6 +6,7 @@ Frequencies have 1 as Nyquist.
 """
 
 from collections.abc import Sequence
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -25,6 +26,18 @@ def pieces(region: Region, nyquist: float) -> list[Array]:
     else:
         return []
     return [np.reshape(piece, (-1, 6)) for piece in found]
+
+
+def corners(piece: Array) -> list[Array]:
+    """The points of a piece at which two straight edges meet."""
+    found = []
+    straight = [g for g in piece if not g[3:].any()]
+    for pair in map(np.array, combinations(straight, 2)):
+        if abs(np.linalg.det(pair[:, 1:3])) > 1e-9:
+            x, y = np.linalg.solve(pair[:, 1:3], -pair[:, 0])
+            if np.all(piece @ [1, x, y, x * x, x * y, y * y] >= -1e-13):
+                found.append(np.array([x, y]))
+    return found
 
 
 def mirrored_in_axis(piece: Array) -> Array:

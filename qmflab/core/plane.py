@@ -94,7 +94,7 @@ class Specification:
         if sampled := [band for band in self.bands if not band.target.pieces]:
             a = self.basis.coefficients(taps)
             amplitude = self.basis.on_grid(a, self.w1, self.w2)
-            found += [band.peaks(a, amplitude, 0.97 * level) for band in sampled]
+            found += [band.peaks(a, amplitude, level) for band in sampled]
         error = self._proven_errors[taps.tobytes()] = max(error for error, _ in found)
         return error, Points.join(p for _, p in found)
 

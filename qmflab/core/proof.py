@@ -25,7 +25,7 @@ class Prover:
         self.squares = 4 * max(taps.shape)  # about eight to a ripple
 
     def error(self, targets: Sequence[Target], level: float) -> tuple[float, Points]:
-        """A bound on the weighted error in the bands, and its peaks near or above `level`."""
+        """A bound on the weighted error in the bands, and its peaks above `level`."""
         bound, reached, found = 0.0, 0.0, [Points.none()]
         for target in targets:
             if not target.pieces:
@@ -39,7 +39,7 @@ class Prover:
                 )
                 bound = max(bound, weight * upper)
                 reached = max(reached, weight * lower)
-            found.append(_points(peaks.above(0.99 * peaks.level), gain, weight))
+            found.append(_points(peaks.above(peaks.level), gain, weight))
         return bound, Points.join(found)
 
     def gain_above(self, least: float, level: float) -> tuple[float, Points]:

@@ -53,13 +53,17 @@ class Program:
             step, y, upper = fit.a, fit.y, self._factor(np.ones(len(d)))
             for _ in range(2):  # the bound holds only where A' y = 0
                 y = y - self.matrix.dot(lapack.dpotrs(upper, self.matrix.transposed(y))[0])
-            bound = chebyshev.lower_bound(y, d, u, in_gap * self.allowed)
+            bound = chebyshev.lower_bound(y, self.points.gain, u, in_gap * self.allowed)
             self.slow |= not max(bound, known) > fit.t * (1 - 3 * gap - self.allowed + self.ceiling)
         if self.slow:
-            basis = chebyshev.Orthonormal(self.matrix.matrix())
+            matrix = self.matrix.matrix()
+            basis = chebyshev.Orthonormal(matrix)
             fit = chebyshev.solve(basis, d, u, in_gap * self.ceiling, gap)
             step, y = basis.original(fit.a), fit.y
             for _ in range(2):
                 y = y - basis.dot(basis.transposed(y))
-            bound = chebyshev.lower_bound(y, d, u, in_gap * self.allowed)
+            if np.abs(y @ matrix).max() > 1e-15 * np.abs(y).sum():  # the ridge hid some columns
+                q = np.linalg.qr(matrix)[0]
+                y = y - q @ (y @ q)
+            bound = chebyshev.lower_bound(y, self.points.gain, u, in_gap * self.allowed)
         return a + step, fit.t, bound

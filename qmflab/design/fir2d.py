@@ -5,7 +5,7 @@ solved again. Its dual value bounds the optimum from below, and `core.proof` bou
 above, so the gap that is left is known.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -23,8 +23,8 @@ from qmflab.numerics.types import Array
 MAX_COEFFICIENTS = 5200
 FLOOR = 1e-7
 """An error this far below the largest weighted gain is not worth improving."""
-CLOSE = 1.1
-"""Within this factor of the goal, errors are proven and no longer sampled."""
+CLOSE = 1.02
+"""Within this factor of the goal, errors are proven as well as sampled."""
 
 
 @designer
@@ -113,35 +113,40 @@ def _exchange(
     spec: Specification, program: Program, tol: float, floor: float
 ) -> tuple[Array, float, list[float]]:
     """The best coefficients, the lower bound, and each round's error."""
-    a = best = program.least_squares()
+    a = start = best = program.least_squares()
     bound, lowest, history = 0.0, np.inf, []
     level, gap, stalls = np.inf, 0.3, 0
-    is_close = False
     while True:
         goal = max(bound * (1 + tol), floor)
-        if not is_close:
-            error, swell, peaks = _quick_peaks(spec, program, a, level)
-            # The quick search can miss a narrow ripple, so only a proof may end the exchange.
-            if error <= CLOSE * goal:
-                is_close, lowest = True, np.inf
-        if is_close:
-            error, swell, peaks = _proven_peaks(spec, program, a, level)
+        error, swell, peaks = _quick_peaks(spec, program, a, level)
+        if error <= CLOSE * goal:  # the quick search can miss a narrow ripple
+            error, swell, missed = _proven_peaks(spec, program, a, level)
+            peaks = Points.join([peaks, missed])
         history.append(error)
         if swell <= program.allowed:
             trials = [(lowest, best), (error, a)]
             if goal < error and lowest < 1.05 * bound:
-                trials += _good_blends(spec, best, a, goal)
+                # Successive fits overshoot in different places, so a blend often beats both.
+                blends = [best + share * (a - best) for share in (0.2, 0.5)]
+                trials += [(spec.peaks(blend, np.inf)[0], blend) for blend in blends]
             lowest, best = min(trials, key=lambda trial: trial[0])
-        if lowest <= goal or stalls == 4 or len(history) > 60:
+        if lowest <= goal:  # only a proof may end the exchange
+            lowest = _proven_error(spec, program, best)
+        if lowest <= goal:
+            return best, bound, history
+        if stalls == 4 or len(history) > 60:
             break
         program.add(peaks)
         if len(history) > 1:  # solve no more exactly than the points deserve
             gap = float(np.clip((error / level - 1) / 30, tol / 5, gap))
-        a, level, proven = program.solve(a, gap, bound)
+        # After a stall, the dual needs more steps than the fit to give a good bound.
+        a, level, proven = program.solve(a, gap / 10**stalls, bound)
         stalls += proven < level * (1 - max(5 * gap, tol / 2))
         bound = max(bound, proven)
     if lowest == np.inf:  # never within the ceiling, so scale the last one into it
-        best = a * program.allowed / swell
+        best = a * min(program.allowed / swell, 1)
+    elif not program.allowed:  # a fit that swells hugely is lost in rounding; the start never does
+        best = min(best, start, key=lambda a: _proven_error(spec, program, a))
     return best, bound, history
 
 
@@ -168,12 +173,10 @@ def _proven_peaks(
     return error, swell, Points.join([peaks, gap_peaks])
 
 
-def _good_blends(
-    spec: Specification, first: Array, second: Array, goal: float
-) -> Iterator[tuple[float, Array]]:
-    """Successive fits overshoot in different places, so a blend may reach the goal before them."""
-    for share in (0.2, 0.5):
-        blend = first + share * (second - first)
-        if spec.peaks(blend, np.inf)[0] <= goal:
-            yield spec.proven_error(spec.basis.taps(blend)), blend
-            return
+def _proven_error(spec: Specification, program: Program, a: Array) -> float:
+    """The error by proof, or infinity if the gain between the bands is too high."""
+    taps = spec.basis.taps(a)
+    error = spec.proven_error(taps)
+    if program.allowed and spec.proven_swell(taps, error)[0] > program.allowed:
+        return np.inf
+    return error

@@ -8,6 +8,7 @@ No power of u or v exceeds 1 there, so the sizes of the terms bound A over the w
 """
 
 import functools
+import itertools
 import math
 from typing import NamedTuple
 
@@ -17,9 +18,7 @@ from scipy import special
 
 from qmflab.numerics.types import Array
 
-DEGREE = 13
-ROUNDING = 2e-14
-"""An allowance for floating-point error, as a fraction of the sum of the taps' sizes."""
+EPSILON = np.finfo(float).eps
 
 
 class Cells(NamedTuple):
@@ -83,27 +82,40 @@ def cover(taps: Array, symmetry: int) -> Cells:
     half_width = 1 / (2 * count)
     c1 = (np.arange(count) + 0.5) / count
     c2 = np.r_[-c1[::-1], c1] if symmetry == 2 else c1
-    series1, tail1 = _exponential_series(len(taps), c1, half_width)
-    series2, tail2 = _exponential_series(len(taps.T), c2, half_width)
+    k1, k2 = (np.arange(n) - (n - 1) / 2 for n in taps.shape)
+    degree, remainder = _degree(taps, k1, k2, half_width)
+    series1 = _exponential_series(k1, c1, half_width, degree)
+    series2 = _exponential_series(k2, c2, half_width, degree)
     terms = np.tensordot(series1 @ taps, series2, axes=(2, 2)).real
-    terms = terms.transpose(0, 2, 1, 3).reshape(DEGREE + 1, DEGREE + 1, -1)
-
-    tail = np.add.outer(tail1, tail2) + np.outer(tail1, tail2)
-    remainder = np.sum(np.abs(taps) * (tail + ROUNDING))
+    terms = terms.transpose(0, 2, 1, 3).reshape(degree + 1, degree + 1, -1)
     centres = np.array(np.meshgrid(c1, c2, indexing="ij")).reshape(2, -1)
     cells = Cells(centres, half_width, terms, np.full(centres.shape[1], remainder))
     return cells.take(centres[1] <= centres[0]) if symmetry == 8 else cells
 
 
-def _exponential_series(length: int, centres: Array, half_width: float) -> tuple[Array, Array]:
-    """The terms of exp(j pi k (c + r u)) by power of u, centre c and k; and a bound on the rest."""
-    k = np.arange(length) - (length - 1) / 2
-    turn = np.pi * k * half_width
-    powers = np.arange(DEGREE + 1)[:, None]
-    series = (1j * turn) ** powers / special.factorial(powers)
-    at_centres = np.exp(1j * np.pi * np.outer(centres, k))
-    tail = np.abs(turn) ** (DEGREE + 1) / math.factorial(DEGREE + 1)
-    return series[:, None, :] * at_centres, tail
+def _degree(taps: Array, k1: Array, k2: Array, half_width: float) -> tuple[int, float]:
+    """The degree beyond which the series is lost in rounding, and a bound on both together.
+
+    After degree d, the rest of the series of exp(j x) is at most abs(x)^(d + 1) / (d + 1)!.
+    """
+    largest_phase = np.pi * np.add.outer(np.abs(k1), np.abs(k2))
+    rounding = EPSILON * np.sum(np.abs(taps) * (16 + largest_phase))
+    for degree in itertools.count(2):
+        rest1, rest2 = (
+            np.abs(np.pi * k * half_width) ** (degree + 1) / math.factorial(degree + 1)
+            for k in (k1, k2)
+        )
+        rest = np.sum(np.abs(taps) * (np.add.outer(rest1, rest2) + np.outer(rest1, rest2)))
+        if rest <= rounding:
+            break
+    return degree, rest + rounding
+
+
+def _exponential_series(k: Array, centres: Array, half_width: float, degree: int) -> Array:
+    """The terms of exp(j pi k (c + r u)), by power of u, centre c and k."""
+    powers = np.arange(degree + 1)[:, None]
+    series = (1j * np.pi * k * half_width) ** powers / special.factorial(powers)
+    return series[:, None, :] * np.exp(1j * np.pi * np.outer(centres, k))
 
 
 @functools.cache

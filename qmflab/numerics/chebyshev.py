@@ -118,7 +118,10 @@ def solve(matrix: Operator, d: Array, u: Array, v: Array, gap: float) -> Fit:
         )
         if np.vdot(slack, dual) < gap * t and min(forward, back) > 0.2:
             break
-    return Fit(a, float(t), dual[0] - dual[1])
+    # Cancel what is left of A' y on the rows that carry the dual, where that costs the bound least.
+    y = dual[0] - dual[1]
+    y = y - both * matrix.dot(lapack.dpotrs(upper, matrix.transposed(y))[0])
+    return Fit(a, float(t), y)
 
 
 def _longest(x: Array, dx: Array) -> float:

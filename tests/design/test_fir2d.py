@@ -58,7 +58,7 @@ def dense_error(f, bands):
     )
 
 
-# The optima were bounded from both sides by an independent implementation.
+# The errors that an independent implementation reached, with a gap of under 0.1%.
 @pytest.mark.parametrize(
     ("size", "bands", "optimum"),
     [
@@ -70,9 +70,8 @@ def dense_error(f, bands):
 )
 def test_known_optima(size, bands, optimum):
     f = ql.design_fir2d(size, bands)
-    assert (
-        f.lower_bound <= optimum * 1.0002 and optimum / 1.0002 <= f.error <= 1.001 * f.lower_bound
-    )
+    assert f.lower_bound <= optimum * 1.0002 and f.error == pytest.approx(optimum, rel=1e-3)
+    assert dense_error(f, bands) <= f.error <= 1.001 * f.lower_bound
 
 
 @pytest.mark.filterwarnings("ignore:the response swells")

@@ -114,6 +114,21 @@ def test_narrow_ripples_beside_an_edge(size, lo, hi):
     assert f.lower_bound <= dense_error(f.taps, bands) <= f.error <= 1.001 * f.lower_bound
 
 
+@pytest.mark.parametrize(("size", "lo", "hi"), [(24, 0.258628, 0.606387), (35, 0.114729, 0.532754)])
+def test_a_degenerate_program_still_closes_its_gap(size, lo, hi):
+    f = ql.design_fir2d(size, [ring(0, lo, gain=1), ring(hi, None, gain=0)], gap_gain=1.1)
+    assert f.lower_bound <= f.error <= 1.001 * f.lower_bound
+
+
+def test_free_corners_that_swamp_the_arithmetic_give_true_bounds_and_a_warning():
+    bands = [diamond(0, 0.29, gain=1), diamond(0.43, 1, gain=0, weight=0.2)]
+    with pytest.warns(ql.DesignWarning, match="not shown to be within tol|swells") as caught:
+        f = ql.design_fir2d(43, bands)
+    assert len(caught) == 2 and not f.design.converged
+    tame = ql.design_fir2d(43, bands, gap_gain=1.05)
+    assert f.lower_bound <= tame.error and dense_error(f.taps, bands) <= f.error < 0.01
+
+
 def test_a_fan_that_is_nearly_symmetric_is_not_taken_for_symmetric():
     bands = [fan(-45, 45.0005, inset=0.1, gain=1), fan(45, 135, inset=0.1, gain=0)]
     f = ql.design_fir2d(11, bands)
