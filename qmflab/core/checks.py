@@ -21,7 +21,7 @@ MAX_DENOMINATOR = 1024
 def _finite(name: str, value: Any) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool | np.bool_) or not isinstance(value, numbers.Real):
         raise SpecError(f"{name}={reprlib.repr(value)} must be a number")
     if not abs(cast(float, value)) < 1e300:  # also false for NaN
         raise SpecError(f"{name}={reprlib.repr(value)} must be finite")
@@ -61,6 +61,15 @@ def choice(name: str, value: Any, options: Sequence[T]) -> T:
     return options[options.index(value)]
 
 
+def flag(name: str, value: Any) -> bool:
+    """True or False, numpy's and 0 and 1 included. Text is refused, since "false" is true."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, np.bool_ | numbers.Integral) or value not in (0, 1):
+        raise SpecError(f"{name}={reprlib.repr(value)} must be True or False")
+    return bool(value)
+
+
 def items(name: str, value: Any, count: int | None = None) -> list[Any]:
     """The items of a sequence, `count` of them if given."""
     if isinstance(value, str | bytes) or not np.iterable(value):
@@ -97,14 +106,17 @@ def stopband_edge(stopband: Any, fs: Any) -> float:
         if 0.5 < edge < 1 and nyquist > 2:
             hint = f"it is in the units of fs, so try {edge * nyquist:g}"
         elif 0 < edge < nyquist / 2:
-            hint = f"if that is the passband edge, use stopband={nyquist - edge:g}"
+            hint = "for a split at another frequency, use design_nonuniform"
+            if edge >= nyquist / 5:  # a lower one is no plausible passband edge
+                hint = f"if that is the passband edge, use stopband={nyquist - edge:g}; {hint}"
         elif edge > nyquist == 1:
             hint = "try 0.6, or pass fs to give the edge in Hz"
         else:
             hint = f"try {0.6 * nyquist:g}"
+        unit = " Hz" if nyquist != 1 else ""
         raise SpecError(
-            f"stopband={edge:g} must lie between half-band ({nyquist / 2:g}), where the two "
-            f"channels cross, and Nyquist ({nyquist:g}); {hint}"
+            f"a half-band bank splits at {nyquist / 2:g}{unit}, so stopband={edge:g} must lie "
+            f"between there and Nyquist ({nyquist:g}{unit}); {hint}"
         )
     return edge / nyquist
 

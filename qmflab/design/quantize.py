@@ -55,10 +55,8 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
     (256, True)
     """
     checks.instance("bank", bank, FilterBank)
-    bits, search = (
-        checks.integer("bits", bits, 2, 32),
-        checks.choice("search", search, (False, True)),
-    )
+    bits = checks.integer("bits", bits, 2, 32)
+    search = checks.flag("search", search)
     words = Words(bank, bits)
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
     record = Design(

@@ -1,9 +1,11 @@
 """The conditions under which a design runs: one BLAS thread, and progress once it is slow."""
 
+import contextlib
 import functools
+import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, ParamSpec, TypeVar
 
@@ -42,11 +44,30 @@ class _Progress:
 
 
 _current: ContextVar[_Progress | None] = ContextVar("progress", default=None)
+_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
 _blas = functools.cache(ThreadpoolController)
+
+
+class _OutOfTime(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def for_at_most(seconds: float) -> Iterator[None]:
+    """Leave the block quietly at the first `tick` after this much processor time."""
+    token = _deadline.set(time.thread_time() + seconds)
+    try:
+        yield
+    except _OutOfTime:
+        pass
+    finally:
+        _deadline.reset(token)
 
 
 def tick() -> None:
     """Count one step of the design that is running."""
+    if time.thread_time() > _deadline.get():
+        raise _OutOfTime
     if progress := _current.get():
         progress.tick()
 

@@ -70,7 +70,7 @@ def design(
     spec, tol = Specification(size, bands, fs, MAX_SIZE), checks.number("tol", tol, 1e-8, 1)
     limit, longest = checks.integer("max_iterations", max_iterations, 1), max(spec.shape)
     count = max(50, 3 * longest) if grid is None else checks.integer("grid", grid, longest, 2000)
-    edges = bool(checks.choice("edges", edges, (False, True)))
+    edges = checks.flag("edges", edges)
     points = spec.sample(count, 0.5 / count if edges else None)
     if len(points.gain) * spec.basis.size > MAX_ENTRIES:
         raise SpecError(

@@ -88,10 +88,8 @@ def design(
     lengths, bands = check_lengths(rates, taps), layout.bands_of(rates)
     alpha, beta = checks.positive("alpha", alpha), checks.positive("beta", beta)
     tol, limit = checks.positive("tol", tol), checks.integer("max_iterations", max_iterations, 1)
-    paraunitary, fs = (
-        bool(checks.choice("paraunitary", paraunitary, (False, True))),
-        checks.positive("fs", fs),
-    )
+    paraunitary = checks.flag("paraunitary", paraunitary)
+    fs = checks.positive("fs", fs)
 
     width = (
         float(min(rates)) * fs / 2

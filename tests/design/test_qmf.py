@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.design import _lengths
 
 
 def lowpass(bank):
@@ -87,11 +88,48 @@ def test_a_prescribed_lowpass(h):
 
 
 @pytest.mark.parametrize("kind", ["classic", "orthogonal"])
-def test_the_shortest_length(kind):
+def test_the_shortest_length(kind, monkeypatch):
+    monkeypatch.setattr(_lengths, "ADVICE_SECONDS", np.inf)
     limits = {"attenuation_db": 57, "kind": kind, "fs": 48000}
     taps = len(lowpass(ql.design_qmf(None, 15000, **limits)))
     with pytest.raises(ql.DesignError, match=re.escape(f"57 was asked; taps={taps} would do")):
         ql.design_qmf(taps - 2, 15000, **limits)
+
+
+def test_a_refusal_names_only_a_length_that_it_has_tried(monkeypatch):
+    monkeypatch.setattr(_lengths, "ADVICE_SECONDS", 0)
+    with pytest.raises(ql.DesignError, match=r"12 taps reach .*; relax a limit, or try more taps"):
+        ql.design_qmf(12, 0.6, attenuation_db=80)
+
+
+@pytest.mark.parametrize(
+    ("taps", "edge", "limits", "reason"),
+    [
+        (None, 0.505, {"attenuation_db": 60}, "by a scale model, 512 taps"),
+        (32, 0.505, {"attenuation_db": 60, "kind": "independent"}, "no length up to 512"),
+        (400, 0.51, {"attenuation_db": 100}, "by a scale model, 400 taps"),
+        (400, 0.6, {"lowpass": [1, 2, 2, 2, 1]}, "no highpass of 400 taps"),
+        (400, 0.6, {"lowpass": signal.firwin(41, 0.25, window=("kaiser", 12))}, "hole 13. dB"),
+    ],
+)
+def test_a_hopeless_request_is_refused_without_a_long_design(
+    taps, edge, limits, reason, monkeypatch
+):
+    def short_attempt(taps, *arguments, attempt=_lengths._attempt):
+        assert taps <= 64
+        return attempt(taps, *arguments)
+
+    monkeypatch.setattr(_lengths, "_attempt", short_attempt)
+    monkeypatch.setattr(_lengths, "ADVICE_SECONDS", np.inf)
+    with pytest.raises(ql.DesignError, match=reason):
+        ql.design_qmf(taps, edge, **limits)
+
+
+@pytest.mark.parametrize("limits", [{}, {"slope_db": 50}, {"snr_db": 80}, {"error_db": 0.5}])
+def test_the_scale_model_refuses_nothing_that_can_be_reached(limits):
+    reached = ql.design_qmf(140, 0.54, **limits).report().attenuation_db
+    again = ql.design_qmf(140, 0.54, attenuation_db=reached, **limits)
+    assert again.report().attenuation_db == reached
 
 
 def test_the_same_call_gives_the_same_filter():
@@ -107,6 +145,7 @@ def test_the_same_call_gives_the_same_filter():
         (32, 0.6, {"error_db": 0}, ql.SpecError, "at least"),
         (32, 0.6, {"snr_db": 200}, ql.SpecError, "orthogonal"),
         (32, 0.6, {"fs": 48000}, ql.SpecError, "try 14400"),
+        (64, 1000, {"fs": 48000}, ql.SpecError, "splits at 12000.*design_nonuniform"),
         (32, 0.6, {"lowpass": [1, -1]}, ql.SpecError, "no lowpass"),
         (None, 0.501, {"attenuation_db": 80}, ql.DesignError, "no length up to 512"),
         (None, 0.7, {"attenuation_db": 300}, ql.DesignError, "at most 150"),
