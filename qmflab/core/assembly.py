@@ -1,15 +1,16 @@
-"""Channels from filters that people bring: their order, scale and delay, and what is amiss."""
+"""Channels from filters that people bring: their order, scale and delay."""
 
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 
-from qmflab.core import responses
+from qmflab.core import diagnosis, responses
+from qmflab.core.alignment import aligned
 from qmflab.core.channel import Channel, as_filter, band_edges, make_channels, scaled
 from qmflab.core.errors import warn
 from qmflab.core.report import own_band_shares
-from qmflab.core.slips import mended_banks
+from qmflab.core.round_trip import POOR, fit
 from qmflab.numerics.fir import db, delayed, flip
 from qmflab.numerics.types import Array, Filter
 
@@ -29,16 +30,6 @@ def mirrored(analysis: Filter | Array, synthesis: Filter | Array, fs: float) -> 
     )
 
 
-def fit(channels: Channels) -> tuple[int, float, float]:
-    """The delay and gain of a round trip, and the rms error that is left once they are out."""
-    rows = responses.kernel(channels)
-    t = rows.mean(axis=0)
-    delay = int(np.argmax(np.abs(t)))
-    if abs(t[delay]) <= 1e-12 * np.abs(rows).max():
-        return delay, 1.0, np.inf
-    return delay, t[delay], np.sqrt(responses.noise_power(rows / t[delay], delay))
-
-
 def nominal(gain: float, tolerance: float, unit: float = 1.0) -> float:
     """A power of two, alone or times `unit`, if one lies within `tolerance` of `gain`."""
     for scale in (1.0, unit):
@@ -53,9 +44,9 @@ def _round_trip_gain(channels: Channels, unit: float = 1.0) -> tuple[int, float]
 
     A ripple need not be centred, so a round figure within the ripple is taken to be the gain.
     """
-    delay, gain, _ = fit(channels)
-    t = responses.transfer(responses.kernel(channels), delay)[1]
-    return delay, nominal(gain, min(np.abs(t / gain - 1).max(), 0.01) + 1e-12, unit)
+    trip = fit(channels)
+    miss = np.abs(trip.response) - 1 if trip.is_allpass else trip.response - 1
+    return trip.delay, nominal(trip.gain, min(np.abs(miss).max(), 0.01) + 1e-12, unit)
 
 
 def from_lowpass(lowpass: Filter, fs: float) -> tuple[Channels, int]:
@@ -65,37 +56,40 @@ def from_lowpass(lowpass: Filter, fs: float) -> tuple[Channels, int]:
     partners = [b]
     if len(a) == 1 and (len(b) % 2 or not np.array_equal(b, b[::-1])):
         partners.append(delayed(b[::-1], len(b) % 2))
-    f = min(partners, key=lambda f: fit(mirrored((b, a), (f, a), fs))[2])
+    f = min(partners, key=lambda f: fit(mirrored((b, a), (f, a), fs)).error)
     delay, gain = _round_trip_gain(channels := mirrored((b, a), (f, a), fs))
-    scale = 1 / np.sqrt(abs(gain))
-    if _is_poor(channels):
+    scale, trip = 1 / np.sqrt(abs(gain)), fit(channels)
+    if trip.error > POOR and not trip.is_allpass:  # then the round trip says nothing of the scale
         low, high = responses.gain_at(channels[0], np.array([0.0, 1.0]))
         scale, gain = 1 / nominal(max(low, high) or 1.0, 0.01), 1.0
     channels = mirrored((b * scale, a), (f * scale * np.sign(gain), a), fs)
-    low, middle, high = responses.gain_at(channels[0], np.array([0.0, 0.5, 1.0]))
+    low, high = responses.gain_at(channels[0], np.array([0.0, 1.0]))
+    whole = [np.r_[b, b[::-1]], np.r_[b[::-1], b]] if len(a) == 1 else []
     if high > low:
         warn("h is a highpass filter; multiply it by (-1)^n to get the lowpass prototype")
-    elif _is_poor(channels):
-        whole = [np.r_[b, b[::-1]], np.r_[b[::-1], b]] if len(a) == 1 else []
-        if any(not _is_poor(mirrored((h, a), (h, a), fs)) for h in whole):
-            cause = "h looks like half of a symmetric table: append its mirror image"
-        else:
-            drop = db(low) - db(middle)
-            cause = f"a QMF prototype is 3 dB down at half-band, and h is {drop:.1f} dB down"
-        _warn_poor(channels, cause)
+    elif not trip.is_poor:
+        diagnosis.warn_of_poor_separation(channels)
+    elif any(not fit(mirrored(h, h, fs)).is_poor for h in whole):
+        cause = "h looks like half of a symmetric table: append its mirror image"
+        diagnosis.warn_of_round_trip(trip, cause)
+    else:
+        diagnosis.warn_of_round_trip(trip, diagnosis.cause_in_prototype(channels[0]))
     return channels, delay
 
 
 def from_filters(channels: Channels, fs: float) -> tuple[Channels, int]:
-    """The channels in frequency order, scaled to unit passband and round-trip gain."""
-    if _is_poor(channels):
-        trials = ((fit(mended)[2], cause) for cause, mended in mended_banks(channels))
-        error, cause = min(trials, key=lambda trial: np.round(db(trial[0])))
-        if error > min(0.1, fit(channels)[2] / 3):
-            cause = "no change of sign, tap order or channel order mends it; check the rates"
-        _warn_poor(channels, cause)
-    else:
+    """The channels aligned, in frequency order, and scaled to unit passband and round-trip gain."""
+    trip = fit(channels)
+    if trip.error > POOR and trip.is_poor:
+        shifted = aligned(_ordered(channels, fs))
+        if (shifted_trip := fit(shifted)).error <= POOR or shifted_trip.is_allpass:
+            channels, trip = shifted, shifted_trip
+    if trip.is_poor:
+        diagnosis.warn_of_round_trip(trip, diagnosis.cause_in_filters(channels))
+    if trip.error <= POOR or trip.is_allpass:
         channels = _ordered(channels, fs)
+    if not trip.is_poor:
+        diagnosis.warn_of_poor_separation(channels)
     levelled = []
     for channel, (lo, hi) in zip(channels, band_edges([c.rate for c in channels])):
         w = 0 if lo == 0 else 1 if hi == 1 else (lo + hi) / 2
@@ -106,15 +100,6 @@ def from_filters(channels: Channels, fs: float) -> tuple[Channels, int]:
         levelled.append(scaled(channel, 1 / level, level))
     delay, gain = _round_trip_gain(tuple(levelled), len(channels))
     return tuple(scaled(channel, 1, 1 / gain) for channel in levelled), delay
-
-
-def _is_poor(channels: Channels) -> bool:
-    return fit(channels)[2] > 0.05
-
-
-def _warn_poor(channels: Channels, cause: str) -> None:
-    snr = -db(min(fit(channels)[2], 1.0))
-    warn(f"these filters do not reconstruct (SNR {snr:z.1f} dB at the best gain): {cause}")
 
 
 def _ordered(channels: Channels, fs: float) -> Channels:

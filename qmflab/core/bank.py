@@ -57,8 +57,8 @@ class FilterBank:
         Parameters
         ----------
         h : array_like or (b, a)
-            A symmetric, low-delay or orthogonal prototype, at any scale: a DC gain of 1 or
-            sqrt 2, or integers.
+            A symmetric, low-delay, orthogonal or allpass-pair prototype, at any scale: a DC
+            gain of 1 or sqrt 2, or integers.
         stopband : float, optional
             Where the stopband starts, in the units of `fs`. By default, where the gain first
             falls to the height of the highest sidelobe.
@@ -68,7 +68,8 @@ class FilterBank:
         Warns
         -----
         DesignWarning
-            If the bank does not reconstruct (SNR under 26 dB), with the likely cause.
+            If the bank does not reconstruct (an SNR under 26 dB, or an error over 1 dB), with the
+            likely cause; or if two channels hardly separate their bands.
 
         Examples
         --------
@@ -95,7 +96,10 @@ class FilterBank:
         """Build a bank from all of its filters, and find its delay and gain.
 
         The filters are rescaled to unit passband and round-trip gain (those that are there
-        already stay as they are), and the channels are put in frequency order.
+        already stay as they are), and the channels are put in frequency order. If they do not
+        reconstruct as given, as when a table centres them all, leading zeros are added or removed
+        to align the channels. A recursive bank whose round trip is an allpass counts as sound:
+        it keeps every tone's level, but not the waveform, so its ``snr_db`` is low.
 
         Parameters
         ----------
@@ -113,7 +117,8 @@ class FilterBank:
         Warns
         -----
         DesignWarning
-            If the bank does not reconstruct (SNR under 26 dB), with the likely cause.
+            If the bank does not reconstruct (an SNR under 26 dB, or an error over 1 dB), with the
+            likely cause; or if two channels hardly separate their bands.
 
         Examples
         --------

@@ -125,7 +125,7 @@ def coefficients(name: str, value: Any) -> Array:
     """A new one-dimensional array of real, finite taps, not all zero."""
     try:
         h = np.array(value)
-        if h.dtype.kind not in "iufO":
+        if h.dtype.kind not in "iufO" or value is None:
             raise TypeError
         h = np.atleast_1d(h.astype(float).squeeze())
     except (TypeError, ValueError):

@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import combinations, product
 
 import numpy as np
+from scipy import signal
 
 from qmflab.core.channel import Channel, scaled, with_taps
-from qmflab.numerics.fir import delayed
+from qmflab.numerics.types import Array
 
 Trial = tuple[str, tuple[Channel, ...]]
 
@@ -15,9 +16,6 @@ _CHANGES: dict[str, Callable[[Channel], Channel]] = {
     "the sign of a filter is wrong": lambda c: scaled(c, 1, -1),
     "the synthesis taps are reversed": lambda c: with_taps(c, c.analysis[0], c.synthesis[0][::-1]),
     "the analysis taps are reversed": lambda c: with_taps(c, c.analysis[0][::-1], c.synthesis[0]),
-    "both filters need a leading zero": lambda c: with_taps(
-        c, delayed(c.analysis[0], 1), delayed(c.synthesis[0], 1)
-    ),
 }
 
 
@@ -30,6 +28,11 @@ def mended_banks(channels: Sequence[Channel]) -> Iterator[Trial]:
         where = "every channel" if which == every else "channel " + ", ".join(map(str, which))
         changed = tuple(change(c) if k in which else c for k, c in enumerate(channels))
         yield f"{cause} in {where}", changed
+    if count <= 64:
+        gains = _evening_gains(channels)
+        listed = ", ".join(f"{gain:.4g}" for gain in gains)
+        evened = tuple(scaled(c, 1, gain) for c, gain in zip(channels, gains))
+        yield f"the channels' gains differ: multiply the synthesis filters by {listed}", evened
     swaps = combinations(every, 2) if count <= 8 else []
     for order in [*([{i: j, j: i}.get(k, k) for k in every] for i, j in swaps), every[::-1]]:
         swapped = tuple(
@@ -43,3 +46,12 @@ def mended_banks(channels: Sequence[Channel]) -> Iterator[Trial]:
             h, f = np.r_[h, (-1) ** k * h[::-1]], np.r_[f, (-1) ** k * f[::-1]]
             whole.append(with_taps(c, h, sign**k * f))
         yield "each filter is half of a symmetric table: append its mirror image", tuple(whole)
+
+
+def _evening_gains(channels: Sequence[Channel]) -> Array:
+    """The gains, relative to channel 0's, that give each branch its rate's share of the signal."""
+    peaks = []
+    for channel in channels:
+        product = signal.convolve(*channel.impulse_responses)
+        peaks.append(product[np.argmax(np.abs(product))] / channel.rate.numerator)
+    return peaks[0] / np.array(peaks)

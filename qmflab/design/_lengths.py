@@ -1,5 +1,6 @@
 """The lengths that `design_qmf` tries, and what it says when none meets the limits."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -35,7 +36,7 @@ class Request:
         """The bank of this length, or `DesignError` with advice."""
         reason = self._out_of_reach(taps)
         if not reason and not _shortfalls(self._attempt(taps)):
-            return self._attempt(taps)
+            return self._met(taps)
         raise DesignError(f"{reason or self._reached(taps)}; {self._advice(taps)}")
 
     def shortest(self) -> FilterBank:
@@ -44,8 +45,13 @@ class Request:
             raise DesignError(too_deep)
         reason = self._out_of_reach(MAX_TAPS)
         if not reason and (taps := self._search(fails=2)):
-            return self._attempt(taps)
+            return self._met(taps)
         raise DesignError(self._no_length(reason or self._reached(MAX_TAPS)))
+
+    def _met(self, taps: int) -> FilterBank:
+        """A bank that has met its limits when measured, whatever the search's own margins said."""
+        bank = self._attempt(taps)
+        return replace(bank, design=replace(bank.design, converged=True))
 
     def _reached(self, taps: int) -> str:
         return f"{taps} taps reach {' and '.join(_shortfalls(self._attempt(taps)))}"

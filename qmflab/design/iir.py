@@ -10,6 +10,7 @@ from qmflab.core.bank import FilterBank, two_band
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError
 from qmflab.core.recursive import check_orders, delay_variations
+from qmflab.core.weaknesses import with_warning
 from qmflab.design._iir_model import Model, Spec
 from qmflab.design._iir_search import FLOOR, search
 from qmflab.numerics import minimax
@@ -61,6 +62,11 @@ def design_iir_qmf(
     ------
     DesignError
         If no bank that was found meets the limits and has a stopband.
+
+    Warns
+    -----
+    DesignWarning
+        If the bank has almost no stopband: under 10 dB.
 
     Examples
     --------
@@ -114,4 +120,4 @@ def design_iir_qmf(
             f"{reached['attenuation_db']:.1f}); relax {' or '.join(missed) or 'deviation'}, raise "
             f"the orders, or try a delay nearer {zeros | 1}"
         )
-    return bank
+    return with_warning(bank, excused=("peak_db", "error_db", "snr_db"))  # those were asked for

@@ -12,6 +12,7 @@ from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.core.partition import check_lengths, check_partition
 from qmflab.core.report import own_band_shares, passband_levels
+from qmflab.core.weaknesses import with_warning
 from qmflab.design._exact_bank import EXACT_DB, Candidate, candidates
 from qmflab.numerics.layout import bands_of
 from qmflab.numerics.running import designer
@@ -58,6 +59,11 @@ def design_nonuniform(
         If no such bank can exist; it names the channel and a nearby partition that works.
     DesignError
         If no bank that was found both reconstructs and keeps each channel in its band.
+
+    Warns
+    -----
+    DesignWarning
+        If the bank has almost no stopband: under 10 dB.
 
     Examples
     --------
@@ -127,9 +133,10 @@ def design_nonuniform(
         for b in (_bank(best, arguments), rough)
         if b.report().snr_db >= (snr_db or 200) and _in_band(b)
     ]
-    return max(
+    bank = max(
         banks, key=lambda b: min(b.report().attenuation_db, b.report().synthesis_attenuation_db)
     )
+    return with_warning(bank, excused=("peak_db", "error_db", "snr_db"))
 
 
 def _in_band(bank: FilterBank) -> bool:

@@ -7,6 +7,7 @@ from qmflab.core import checks
 from qmflab.core.assembly import nominal
 from qmflab.core.bank import FilterBank
 from qmflab.core.errors import DesignError, SpecError
+from qmflab.core.weaknesses import with_warning
 from qmflab.design._half_band import Limits
 from qmflab.design._lengths import MAX_TAPS, Request
 from qmflab.numerics.fir import db, phasors
@@ -65,6 +66,11 @@ def design_qmf(
         If the limits are out of reach. It names a length that meets them, if one is found in
         three seconds. A long design that is far out of reach is refused on a short scale model.
 
+    Warns
+    -----
+    DesignWarning
+        If the bank has almost no stopband: under 10 dB.
+
     Examples
     --------
     >>> round(design_qmf(32, 0.6).report().attenuation_db)
@@ -101,7 +107,11 @@ def design_qmf(
         passband_db=limits.passband_db, fs=float(fs),
     )  # fmt: skip
     request = Request(limits, h, arguments)
-    return request.shortest() if taps is None else request.of_length(taps)
+    bank = request.shortest() if taps is None else request.of_length(taps)
+    if h is not None or attenuation_db is not None:  # then the stopband is as the caller chose
+        return bank
+    advice = "allow more taps, or move the stopband further from half-band"
+    return with_warning(bank, excused=("peak_db", "error_db", "snr_db"), advice=advice)
 
 
 def _prescribed(lowpass: ArrayLike, limits: Limits, attenuation_db: float | None) -> Array:

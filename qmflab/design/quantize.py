@@ -14,6 +14,7 @@ from qmflab.core.channel import Channel, period
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError, warn
 from qmflab.core.report import passband_levels
+from qmflab.core.weaknesses import weaknesses, with_warning
 from qmflab.design._words import Words
 from qmflab.numerics.fir import db
 from qmflab.numerics.integers import nearest_integers
@@ -46,6 +47,11 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
     FilterBank
         ``design.details["fraction_bits"]`` has the scales. `export` writes it as integers.
 
+    Warns
+    -----
+    DesignWarning
+        If so few bits leave a poor bank, with the figures that show it.
+
     Examples
     --------
     >>> import qmflab as ql
@@ -77,10 +83,16 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
                 break
     if bank.design.method == "tree":
         warn(
-            "a tree's folded filters no longer cancel aliasing once rounded; use "
-            "tree(quantize(bank, bits))"
+            "a tree's folded filters no longer cancel aliasing once rounded; quantise the two-band "
+            "bank and run it level by level, as tree(quantize(bank, bits), levels) does"
         )
-    return best
+    return with_warning(best, excused=_already_poor(bank, best), advice=f"{bits} bits are too few")
+
+
+def _already_poor(bank: FilterBank, fixed: FilterBank) -> list[str]:
+    """The weaknesses that `bank` had before, and that rounding has not made much worse."""
+    before, after = bank.report(), fixed.report()
+    return [name for name in weaknesses(bank) if abs(after[name] - before[name]) < 3]
 
 
 def _figures(bank: FilterBank) -> Array:

@@ -1,11 +1,13 @@
 """What every export states: the coefficients in rows, and the facts needed to run them."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from qmflab.core.bank import FilterBank
+from qmflab.core.errors import warn
 from qmflab.core.filter2d import Filter2D
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array
@@ -70,6 +72,13 @@ def sheet(design: FilterBank | Filter2D, comment: str) -> Sheet:
             blocks[name] = np.round(block * 2.0**shift).astype(np.int64)
         each = (f"{name} by 2^{facts[f'{name}_shift']}" for name in blocks)
         scale = f"{bits}-bit integers; divide " + " and ".join(each)
+    elif _comes_from_quantize(design.design.arguments):
+        scale = "1 (floating point: a tree's folded filters are not fixed-point words)"
+        warn(
+            "a tree's folded filters are products of its levels' integers and no longer fit the "
+            "word length, so they are written in floating point; for integers, export the "
+            "quantised two-band bank and run it level by level"
+        )
     notes += [
         f"scale: {scale}",
         f"rates: {' '.join(str(c.rate) for c in channels)} (up/down; lowest band first)",
@@ -83,3 +92,11 @@ def sheet(design: FilterBank | Filter2D, comment: str) -> Sheet:
     if "analysis_a" in blocks:
         notes.append("analysis_a and synthesis_a are the denominators")
     return Sheet(blocks, facts, notes, bits)
+
+
+def _comes_from_quantize(arguments: Mapping[str, Any]) -> bool:
+    """Whether a design was made, at any remove, from a quantised bank."""
+    source = arguments.get("bank")
+    if not isinstance(source, Mapping):
+        return False
+    return source["method"] == "quantize" or _comes_from_quantize(source["arguments"])

@@ -4,13 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.core import checks
+from qmflab.core import assembly, checks
 from qmflab.core.assembly import HALVES
 from qmflab.core.bank import FilterBank
 from qmflab.core.channel import make_channels
 from qmflab.core.design import Design
-from qmflab.core.errors import SpecError
+from qmflab.core.errors import SpecError, warn
 from qmflab.core.report import natural_transition
+from qmflab.core.round_trip import POOR, fit
 from qmflab.numerics.fir import flip, stack
 
 
@@ -60,6 +61,11 @@ def from_pywt(wavelet: Any, *, fs: float = 2.0) -> FilterBank:
     PyWavelets keeps the odd samples where qmflab keeps the even ones, so ``pywt.dwt(x, wavelet,
     "zero")`` equals sqrt 2 times the subbands of ``[0, *x]``, less their first samples.
 
+    Warns
+    -----
+    DesignWarning
+        If a custom wavelet does not reconstruct. Wrong delays and a wrong scale are mended.
+
     Examples
     --------
     >>> from_pywt("db4").delay
@@ -76,7 +82,14 @@ def from_pywt(wavelet: Any, *, fs: float = 2.0) -> FilterBank:
     channels = make_channels(
         HALVES, list(filters[:2] / np.sqrt(2)), list(filters[2:] * np.sqrt(2)), fs=fs
     )
+    delay = filters.shape[1] - 1
+    trip = fit(channels)
+    if trip.is_poor or trip.delay != delay or abs(trip.gain - 1) > POOR:
+        channels, delay = assembly.from_filters(channels, fs)  # which warns if it cannot mend them
+        if not fit(channels).is_poor:
+            warn(
+                f"PyWavelets cannot reconstruct with wavelet {wavelet.name!r}, whose filters have "
+                "the wrong delays or scale; they are mended here, and to_pywt gives them back"
+            )
     record = Design("from_pywt", {"wavelet": wavelet.name})
-    return FilterBank(
-        channels, filters.shape[1] - 1, natural_transition(channels) * fs / 2, fs, record
-    )
+    return FilterBank(channels, delay, natural_transition(channels) * fs / 2, fs, record)

@@ -12,10 +12,10 @@ from qmflab.core import checks
 from qmflab.core.assembly import mirrored
 from qmflab.core.bank import FilterBank, two_band
 from qmflab.core.design import Design
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics.fir import band_energy, crossover_lowpass, unfolding
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
-from qmflab.papers._verdict import judged
 
 __all__ = ["design"]
 
@@ -71,7 +71,7 @@ def design(
         tol=tol, max_iterations=limit, fs=float(fs),
     )  # fmt: skip
     record = Design.of("jain_crochiere", arguments, history, converged)
-    return judged(two_band(mirrored(h, h, fs), taps - 1, edge, fs, record))
+    return with_warning(two_band(mirrored(h, h, fs), taps - 1, edge, fs, record))
 
 
 def iterate(

@@ -13,10 +13,10 @@ from qmflab.core import checks
 from qmflab.core.assembly import mirrored
 from qmflab.core.bank import FilterBank, two_band
 from qmflab.core.design import Design
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics.fir import amplitude_basis, crossover_lowpass, unfolding
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
-from qmflab.papers._verdict import judged
 
 __all__ = ["design"]
 
@@ -90,7 +90,7 @@ def design(
         step=step, tol=tol, max_iterations=limit, fs=float(fs),
     )  # fmt: skip
     record = Design.of("johnston", arguments, history, converged, evaluations=evaluations)
-    return judged(two_band(mirrored(h, h, fs), taps - 1, edge, fs, record))
+    return with_warning(two_band(mirrored(h, h, fs), taps - 1, edge, fs, record))
 
 
 def _hooke_jeeves(

@@ -15,6 +15,7 @@ from qmflab.core.assembly import mirrored
 from qmflab.core.bank import FilterBank, two_band
 from qmflab.core.design import Design
 from qmflab.core.recursive import check_orders, delay_variations
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics.fir import db, phasors
 from qmflab.numerics.iir import from_lattice, pole_radius, to_lattice
 from qmflab.numerics.peaks import local_maxima, reweighted
@@ -22,7 +23,6 @@ from qmflab.numerics.prototype import Response, RoundTrip
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._published import LEE_NIU_TABLE_2
-from qmflab.papers._verdict import judged
 
 __all__ = ["design", "figures", "published"]
 
@@ -70,13 +70,13 @@ def design(
     Returns
     -------
     FilterBank
-        Always stable. ``design.details`` has the reflection coefficients ``"k"`` and whether
-        the ripples came out ``"equiripple"``.
+        Always stable. ``design.details["k"]`` has the reflection coefficients, and
+        ``design.converged`` says whether the paper's test for equal ripples (step 6) passed.
 
     Warns
     -----
     DesignWarning
-        If the bank overshoots, has no stopband or reconstructs poorly.
+        If that test never passed, or the bank overshoots, has no stopband or reconstructs poorly.
 
     Examples
     --------
@@ -89,6 +89,29 @@ def design(
     k_max = checks.number("k_max", k_max, 0.1, 0.9999)
     limit = checks.integer("max_iterations", max_iterations, 1)
 
+    b, k, history, equiripple = iterate(
+        zeros, poles, delay, edge, alpha, epsilon, kappa, k_max, limit
+    )
+    arguments = dict(
+        zeros=zeros, poles=poles, delay=delay, stopband=float(stopband), alpha=alpha,
+        epsilon=epsilon, kappa=kappa, k_max=k_max, max_iterations=limit, fs=float(fs),
+    )  # fmt: skip
+    record = Design.of("lee_niu", arguments, history, equiripple, k=k, equiripple=equiripple)
+    return with_warning(_bank(b, k, delay, edge, fs, record))
+
+
+def iterate(
+    zeros: int,
+    poles: int,
+    delay: int,
+    edge: float,
+    alpha: float = 0.01,
+    epsilon: float = 1e-3,
+    kappa: float = 0.01,
+    k_max: float = 0.99,
+    limit: int = 150,
+) -> tuple[Array, Array, list[float], bool]:
+    """Section 4.2: the numerator, the reflection coefficients, each cost, and step 6's verdict."""
     problem = _Problem(zeros, poles, delay, edge, alpha, k_max)
     x = _initial_guess(zeros, poles, delay, edge, k_max)
     history: list[float] = []
@@ -111,17 +134,7 @@ def design(
             problem.weights[side] = reweighted(problem.weights[side], errors[side])
     if passes and not equiripple:
         x = min(passes, key=lambda entry: entry[0])[1]
-    settled = _settled(passes, 3, 0.05)
-
-    arguments = dict(
-        zeros=zeros, poles=poles, delay=delay, stopband=float(stopband), alpha=alpha,
-        epsilon=epsilon, kappa=kappa, k_max=k_max, max_iterations=limit, fs=float(fs),
-    )  # fmt: skip
-    b, k = x[: zeros + 1], x[zeros + 1 :]
-    record = Design.of(
-        "lee_niu", arguments, history, equiripple or settled, k=k, equiripple=equiripple
-    )
-    return judged(_bank(b, k, delay, edge, fs, record))
+    return x[: zeros + 1], x[zeros + 1 :], history, equiripple
 
 
 def published(*, fs: float = 2.0) -> FilterBank:

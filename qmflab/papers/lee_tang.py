@@ -14,13 +14,13 @@ from qmflab.core import checks
 from qmflab.core.bank import FilterBank
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics.fir import amplitude_basis, crossover, unfolding
 from qmflab.numerics.peaks import reweighted
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._lee_tang_chain import chain, figures, filters, stages
 from qmflab.papers._published import LEE_TANG_TABLE_3, LEE_TANG_TABLE_4
-from qmflab.papers._verdict import judged
 
 __all__ = ["design", "figures", "filters", "published", "stages"]
 
@@ -112,7 +112,7 @@ def design(
     h0 = gains[0] * unfolding(n0) @ h[: problem.split]
     h1 = gains[1] * unfolding(n1, -1) @ h[problem.split :]
     record = Design.of("lee_tang", arguments, history, converged, start=start)
-    return judged(chain(h0, h1, share, ws - wp, fs, record))
+    return with_warning(chain(h0, h1, share, ws - wp, fs, record))
 
 
 def published(example: int, *, fs: float = 2.0) -> FilterBank:

@@ -19,12 +19,12 @@ from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
 from qmflab.core.partition import check_lengths, faults
 from qmflab.core.report import own_band_shares
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics import layout
 from qmflab.numerics.reconstruction import Reconstruction
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._nagai_symmetry import conditions, place
-from qmflab.papers._verdict import judged
 
 __all__ = ["conditions", "design", "shares"]
 
@@ -76,11 +76,12 @@ def design(
     Warns
     -----
     DesignWarning
-        If the cost stalls, a channel has left its band, or the partition has no exact bank.
+        If the cost stalls, a channel has left its band, the partition has no exact bank, or the
+        bank overshoots or has almost no stopband. The paper's own example has only 3 dB.
 
     Examples
     --------
-    >>> bank = design(["1/8"] * 4 + ["1/4"] * 2, 12, symmetry="SASASA")
+    >>> bank = design(["1/2", "1/2"], 8, transition=0.6)
     >>> bank.design.history[-1] <= 1e-10
     True
     """
@@ -152,7 +153,7 @@ def design(
         warn(f"no bank with these rates is both exact and selective: {reason}")
     if min(share := shares(result)) < 0.5:
         warn(f"only {min(share):.0%} of channel {np.argmin(share)}'s energy lies in its band")
-    return judged(result, stopband_db=-np.inf, peak_db=np.inf)
+    return with_warning(result)
 
 
 def shares(bank: FilterBank) -> list[float]:

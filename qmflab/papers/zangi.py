@@ -15,11 +15,11 @@ from qmflab.core.bank import FilterBank, two_band
 from qmflab.core.channel import make_channels
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
+from qmflab.core.weaknesses import with_warning
 from qmflab.numerics.fir import band_energy, crossover_lowpass, flip, unfolding
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers import jain_crochiere
-from qmflab.papers._verdict import judged
 
 __all__ = ["design"]
 
@@ -107,7 +107,7 @@ def design(
     record = Design.of("zangi", arguments, history, converged, errors=errors)
     channels = make_channels(HALVES, np.split(eta, 2), [2 * h[:taps], -2 * h[taps:]], fs=fs)  # 3.9
     bank = two_band(channels, taps - 1, edge, fs, record)
-    return judged(bank, stopband_db=10 if fixed is None else 0)  # a given stopband is no fault
+    return with_warning(bank, excused=() if fixed is None else ("attenuation_db",))
 
 
 class _Problem:

@@ -12,6 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import ipywidgets as widgets
+import numpy as np
 from IPython.display import DisplayHandle, display
 
 from qmflab.core.errors import DesignError, DesignWarning, FormatError, SpecError
@@ -135,8 +136,8 @@ def _control(name: str, spec: Any, start: Any) -> Any:
     }
     if isinstance(spec, widgets.Widget):
         return spec
-    if isinstance(spec, bool):
-        return widgets.Checkbox(spec, **look)
+    if isinstance(spec, bool | np.bool_):
+        return widgets.Checkbox(bool(spec), **look)
     if isinstance(spec, str):
         return widgets.Text(spec, continuous_update=False, **look)
     if (

@@ -93,10 +93,20 @@ def test_from_filters_names_what_is_wrong(analysis, synthesis, cause):
 
 
 @pytest.mark.parametrize(
-    "h", [[], [0, 0], [1, np.nan], [1j, 1], "taps", np.ones((3, 3)), ([1, 1], [1, -2]), None]
+    ("h", "message"),
+    [
+        ([], r"h must be one row of taps, but has shape \(0,\)"),
+        ([0, 0], "h is all zeros"),
+        ([1, np.nan], "h has NaN or infinity at index 1"),
+        ([1j, 1], "must be a list of real numbers"),
+        ("taps", "h='taps' must be a list of real numbers"),
+        (np.ones((3, 3)), r"has shape \(3, 3\)"),
+        (([1, 1], [1, -2]), "h is unstable: it has a pole of radius 2"),
+        (None, "h=None must be a list of real numbers"),
+    ],
 )
-def test_bad_prototypes(h):
-    with pytest.raises(ql.SpecError, match="h"):
+def test_bad_prototypes(h, message):
+    with pytest.raises(ql.SpecError, match=message):
         ql.FilterBank.from_lowpass(h)
 
 

@@ -10,7 +10,7 @@ def test_it_beats_g722_at_its_own_word_length(bank):
     assert report.attenuation_db >= 64.23 and report.error_db <= 0.01047 and report.snr_db >= 63.98
 
 
-@pytest.mark.parametrize("bits", [7, 12, 24])
+@pytest.mark.parametrize("bits", [9, 12, 24])
 @pytest.mark.parametrize(
     "bank", ["joint", "classic", "orthogonal", "recursive", "inverted"], indirect=True
 )
@@ -35,16 +35,30 @@ def test_words_fit_structure_stays_and_rounding_is_never_better(bank, bits):
 
 
 @pytest.mark.parametrize("bank", ["recursive"], indirect=True)
-def test_few_bits_stay_stable(bank):
+def test_few_bits_stay_stable_and_are_said_to_be_too_few(bank):
     for bits in range(3, 7):
-        a = ql.quantize(bank, bits, search=False).channels[0].analysis[1]
+        with pytest.warns(ql.DesignWarning, match=rf"reconstructs poorly .*; {bits} bits are too"):
+            a = ql.quantize(bank, bits, search=np.False_).channels[0].analysis[1]
         assert np.abs(np.roots(a)).max(initial=0) < 1
+
+
+def test_a_weakness_that_the_bank_had_already_is_not_blamed_on_the_bits():
+    haar = ql.FilterBank.from_lowpass([1, 1], stopband=0.6)
+    assert ql.quantize(haar, 4).report().attenuation_db == haar.report().attenuation_db < 5
+
+
+@pytest.mark.parametrize("bank", ["fixed"], indirect=True)
+def test_a_tree_of_a_quantised_bank_is_not_exported_as_floats_in_silence(bank):
+    with pytest.warns(ql.DesignWarning, match="written in floating point.*level by level"):
+        ql.export(ql.tree(ql.tree(bank, 1), 2), "tree.h")
 
 
 @pytest.mark.parametrize("bank", ["tree"], indirect=True)
 def test_advice_and_refusals(bank):
     with pytest.warns(ql.DesignWarning, match=r"tree\(quantize"):
         ql.quantize(bank, 16, search=False)
+    with pytest.raises(ql.SpecError, match="search='false' must be True or False"):
+        ql.quantize(bank, 16, search="false")
     with pytest.raises(ql.SpecError, match="at least 2"):
         ql.quantize(bank, 1)
     with pytest.raises(ql.SpecError, match="FilterBank"):

@@ -10,9 +10,10 @@ RATES = ["1/8"] * 4 + ["1/4"] * 2
 quietly = pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
 
 
-@pytest.mark.parametrize("paraunitary", [False, True])
+@pytest.mark.parametrize("paraunitary", [False, np.True_])
 def test_the_example(paraunitary):
-    bank = nagai.design(RATES, [12] * 6, symmetry="SASASA", paraunitary=paraunitary)
+    with pytest.warns(ql.DesignWarning, match=r"almost no stopband \(attenuation_db 3.\d\)"):
+        bank = nagai.design(RATES, [12] * 6, symmetry="SASASA", paraunitary=paraunitary)
     history = bank.design.history
     assert history[-1] <= 1e-10 and np.all(np.diff(history) <= 0)
     assert history[-1] == pytest.approx(np.pi * 10 ** (-bank.report().snr_db / 10))
