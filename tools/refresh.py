@@ -8,6 +8,8 @@ A cell tagged ``figure:NAME`` gives ``figures/NAME.png``. ``docs/papers.md`` is 
 import base64
 import os
 import sys
+import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 
 import nbformat
@@ -45,13 +47,19 @@ def papers_page() -> str:
     """``docs/papers.md`` with its tables computed afresh."""
     lines = [(ROOT / "docs" / "papers.md").read_text().split(TABLES)[0] + TABLES]
     for paper, module in _claims.PAPERS.items():
-        rows = [_claims.HEADER, ["---"] * 4, *_claims.claims(paper).rows]
+        found = _claims.claims(paper)
         lines += [
             f"## {' '.join(module.__doc__.split())}\n",
-            *(f"| {' | '.join(r)} |" for r in rows),
-            "",
+            textwrap.fill(found.choices, 100) + "\n",
+            markdown_table(_claims.HEADER, found.rows),
+            markdown_table(_claims.OWN_HEADER, found.experiments),
         ]
     return "\n".join(lines)
+
+
+def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
+    """A table, with a line end after its last row."""
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
 
 
 if __name__ == "__main__":

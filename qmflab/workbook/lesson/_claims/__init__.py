@@ -1,12 +1,14 @@
-"""Every published figure and claim, beside what the code gives."""
+"""The papers' figures and claims beside what the code gives, and apart from them our own trials."""
 
+import html
+import textwrap
 import warnings
 from dataclasses import dataclass
 
 from qmflab.core import checks
 from qmflab.core.errors import DesignWarning
 from qmflab.workbook.lesson._claims import lee_chen, lee_niu, lee_tang, nagai, zangi
-from qmflab.workbook.lesson._claims.rules import Claim
+from qmflab.workbook.lesson._claims.rules import Claim, Experiment
 from qmflab.workbook.lesson._displays import Shown, table
 
 PAPERS = {
@@ -17,13 +19,17 @@ PAPERS = {
     "lee_chen": lee_chen,
 }
 HEADER = ("claim", "published", "ours", "verdict")
+OWN_HEADER = ("our own experiment", "result")
 
 
 @dataclass(frozen=True, repr=False)
 class Claims(Shown):
-    """A table of claims, and the names of those that do not reproduce."""
+    """What a paper printed, with verdicts, and our own experiments with its method, without."""
 
     rows: list[Claim]
+    experiments: list[Experiment]
+    choices: str
+    """What the paper leaves open, and what we chose."""
 
     @property
     def failed(self) -> list[str]:
@@ -40,11 +46,15 @@ def claims(paper: str) -> Claims:
 
     Examples
     --------
-    >>> "the error falls at every step" in claims("nagai").failed
-    False
+    >>> claims("lee_tang").rows[0][1:]
+    ('0.03161', '0.03161', 'reproduced')
     """
+    module = PAPERS[checks.choice("paper", paper, tuple(PAPERS))]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DesignWarning)  # some claims are tested by poor designs
-        rows = list(PAPERS[checks.choice("paper", paper, tuple(PAPERS))].claims())
-    shown = table(HEADER, rows)
-    return Claims(shown.markup, shown.words, rows)
+        rows, experiments = list(module.claims()), list(module.experiments())
+    choices = " ".join(module.CHOICES.split())
+    printed, own = table(HEADER, rows), table(OWN_HEADER, experiments)
+    markup = f"<p>{html.escape(choices)}</p>{printed.markup}<br>{own.markup}"
+    words = "\n\n".join([textwrap.fill(choices, 100), printed.words, own.words])
+    return Claims(markup, words, rows, experiments, choices)

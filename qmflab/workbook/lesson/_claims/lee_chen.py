@@ -1,14 +1,22 @@
 """J.-H. Lee and C.-K. Chen, "Minimax design of two-dimensional FIR digital filters by using an
 interior-point algorithm" """
 
-import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from qmflab.core.filter2d import Filter2D
 from qmflab.core.regions import ring
 from qmflab.design.fir2d import design_fir2d
 from qmflab.papers import lee_chen
 from qmflab.workbook.lesson._baselines import lowpass_rivals
-from qmflab.workbook.lesson._claims.rules import Claim, fact, iterations, untested
+from qmflab.workbook.lesson._claims import rules
+from qmflab.workbook.lesson._claims.rules import Claim, Experiment
+
+CHOICES = """The paper says only that its grid is uniform, with about 1,000 points. Fifty steps an
+axis put about that many in the bands of one octant, so the verdicts use that grid, with no points
+added on the band edges. We solve each step by QR, not by the printed normal equations. The least
+true error is design_fir2d's lower bound for linear-phase filters."""
 
 LOWPASS = [ring(0, 0.4, gain=1), ring(0.6, None, gain=0)]
 BANDPASS = [ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0)]
@@ -19,35 +27,51 @@ EXAMPLES = [
     (11, LOWPASS, 0.0558, 19),
     (27, BANDPASS, 0.0033, 22),
 ]
+GRIDS = (50, 64, 81)
 
 
 def claims() -> Iterator[Claim]:
     """Table I and Example 1."""
     for size, bands, published, steps in EXAMPLES:
         name = f"{size} x {size}"
-        # The paper does not give its grid, and the figure depends on it.
-        runs = [lee_chen.design(size, bands, grid=grid, edges=False) for grid in (50, 64, 81)]
-        lo, *_, hi = sorted(run.report().grid_error for run in runs)
-        yield fact(
-            f"{name}: error on grids of 50, 64 and 81 steps",
-            f"{published:g}",
-            f"{lo:.4f} to {hi:.4f}",
-            lo <= 1.1 * published,
-        )
-        bound = math.floor(1e4 * design_fir2d(size, bands, tol=1e-4).lower_bound) / 1e4
-        yield fact(
+        ours = lee_chen.design(size, bands, grid=50, edges=False)
+        yield rules.error(f"{name}: error on the grid", published, ours.report().grid_error)
+        bound = design_fir2d(size, bands, tol=1e-4).lower_bound
+        yield rules.fact(
             f"{name}: as a true error, to 0.5%",
             f"{published:g}",
-            f"no filter has less than {bound:g}",
+            f"the least is {bound:.3g}",
             published >= 0.995 * bound,
-            "the published error lies below the proven bound",
+            "the published error lies below the bound",
         )
-        yield iterations(f"{name}: iterations, 50 steps", steps, runs[0].design.iterations)
-    ours, lawson = lee_chen.design(11, LOWPASS), lowpass_rivals(11, 0.4, 0.6)["Lawson"]
-    ahead = lawson.design.history[ours.design.iterations - 1] > 1.01 * ours.report().grid_error
-    yield fact("faster than Lawson's reweighting", "yes", "yes" if ahead else "no", ahead)
+        yield rules.iterations(f"{name}: iterations", steps, ours.design.iterations)
     why = "the method is another paper's"
-    yield untested(
+    yield rules.untested(
         "Table I, Chi and Chiou: errors; iterations", "0.1281, 0.1151, 0.0577; 51, 36, 174", why
     )
-    yield untested("Example 1: the eigenfilter's error", "0.031", why)
+    yield rules.untested("Example 1: the eigenfilter's error", "0.031", why)
+
+
+def experiments() -> Iterator[Experiment]:
+    """How much the grid matters, and how Lawson's method compares."""
+    for size, bands, _, _ in EXAMPLES:
+        reports = [lee_chen.design(size, bands, grid=n, edges=False).report() for n in GRIDS]
+        yield Experiment(
+            f"{size} x {size} on grids of 50, 64 and 81 steps: error on the grid; true error",
+            ", ".join(f"{report.grid_error:.3g}" for report in reports)
+            + "; "
+            + ", ".join(f"{report.error:.2g}" for report in reports),
+        )
+    ours, lawson = lee_chen.design(11, LOWPASS), lowpass_rivals(11, 0.4, 0.6)["Lawson"]
+    goal = 1.01 * ours.report().grid_error
+    yield Experiment(
+        "11 x 11: least-squares fits until the error on the grid is within 1% of its least",
+        f"{_fits(ours, goal)} for the paper's method, {_fits(lawson, goal)} for our version of "
+        "Lawson's",
+    )
+
+
+def _fits(design: Filter2D, goal: float) -> str:
+    history = design.design.history
+    reached = np.flatnonzero(np.array(history) <= goal)
+    return f"about {reached[0] + 1}" if reached.size else f"more than {len(history)}"

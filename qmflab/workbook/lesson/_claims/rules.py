@@ -4,12 +4,19 @@ from typing import NamedTuple
 
 
 class Claim(NamedTuple):
-    """One row of a table of claims."""
+    """Something that a paper printed, beside what its method gives us."""
 
     what: str
     published: str
     ours: str
     verdict: str
+
+
+class Experiment(NamedTuple):
+    """Something that we tried and the paper did not. It has no verdict."""
+
+    what: str
+    result: str
 
 
 def fact(what: str, published: str, ours: str, holds: bool, why: str = "") -> Claim:
@@ -18,27 +25,44 @@ def fact(what: str, published: str, ours: str, holds: bool, why: str = "") -> Cl
     return Claim(what, published, ours, verdict)
 
 
-def decibels(what: str, published: float, ours: float, why: str = "") -> Claim:
-    """An attenuation is reproduced if ours is no more than 0.5 dB less."""
-    return fact(what, f"{published:g}", f"{ours:.1f}", ours >= published - 0.5, why)
+def _graded(what: str, published: str, ours: str, lead: float) -> Claim:
+    """`lead` is how much better ours is, in units of the tolerance."""
+    verdict = "bettered" if lead > 1 else "reproduced" if lead >= -1 else "not reproduced"
+    return Claim(what, published, ours, verdict)
 
 
-def error(what: str, published: float, ours: float, why: str = "", slack: float = 0.1) -> Claim:
-    """An error is reproduced if ours is no more than `slack`, as a fraction, larger."""
-    return fact(what, f"{published:g}", f"{ours:.3g}", ours <= published * (1 + slack), why)
+def decibels(what: str, published: float, ours: float) -> Claim:
+    """An attenuation is reproduced within 0.5 dB."""
+    return _graded(what, f"{published:g}", f"{ours:.1f}", (ours - published) / 0.5)
 
 
-def same(what: str, published: float, ours: float, why: str = "") -> Claim:
-    """A figure of the paper's own coefficients must come out within 1%, or 3% for an integral."""
-    slack = 0.03 if "SRE" in what else 0.01
-    return fact(what, f"{published:g}", f"{ours:.4g}", abs(ours / published - 1) <= slack, why)
+def error(what: str, published: float, ours: float) -> Claim:
+    """An error is reproduced within 10%."""
+    return _graded(what, f"{published:g}", f"{ours:.3g}", (1 - ours / published) / 0.1)
 
 
-def iterations(what: str, published: int, ours: int, why: str = "") -> Claim:
-    """Counts depend on the stopping rule and on rounding, so up to half as many again will do."""
-    return fact(what, str(published), f"about {ours}", ours <= 1.5 * published, why)
+def same(what: str, published: float, ours: float, slack: float = 0.01) -> Claim:
+    """A figure of the paper's own coefficients must come out within a fraction `slack`."""
+    return fact(what, f"{published:g}", f"{ours:.4g}", abs(ours / published - 1) <= slack)
+
+
+def roughly(what: str, published: float, ours: float, shown: str) -> Claim:
+    """A count or a ratio that the paper gives as "about" is reproduced within a factor of 1.5."""
+    holds = published / 1.5 <= ours <= published * 1.5
+    why = f"ours is {'higher' if ours > published else 'lower'}"
+    return fact(what, f"{published:g}", shown, holds, why)
+
+
+def iterations(what: str, published: int, ours: int) -> Claim:
+    """Counts depend on the stopping rule and on rounding, so they are judged `roughly`."""
+    return roughly(what, published, ours, f"about {ours}")
 
 
 def untested(what: str, published: str, why: str) -> Claim:
     """A figure that we have no way to compute."""
     return Claim(what, published, "", f"untested: {why}")
+
+
+def yes_or_no(what: str, holds: bool) -> Claim:
+    """A statement that the paper makes without a figure."""
+    return fact(what, "yes", "yes" if holds else "no", holds)
