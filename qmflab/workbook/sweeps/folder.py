@@ -11,7 +11,7 @@ from qmflab.io.files import write_atomically
 from qmflab.workbook.sweeps import table
 from qmflab.workbook.sweeps.job import Outcome
 from qmflab.workbook.sweeps.points import Point
-from qmflab.workbook.sweeps.values import plain
+from qmflab.workbook.parameters.values import plain
 
 _PAUSES = (0.1, 0.3, 1.0)  # seconds between tries at a file that is in use
 

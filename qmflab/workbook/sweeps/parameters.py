@@ -10,8 +10,8 @@ import nbformat
 
 from qmflab.core.errors import SpecError
 from qmflab.io.files import PathLike, Unreadable, read_bytes, reading
-from qmflab.workbook.sweeps import kinds, values
-from qmflab.workbook.sweeps.kinds import Kind
+from qmflab.workbook.parameters import kinds, values
+from qmflab.workbook.parameters.kinds import Kind
 
 _INJECTED = "injected-parameters"  # papermill's tag
 

@@ -5,7 +5,7 @@ from typing import Any
 import yaml
 
 from qmflab.io.files import PathLike, Unreadable, read_bytes, reading
-from qmflab.workbook.sweeps.syntax import Bare
+from qmflab.workbook.parameters.syntax import Bare
 
 
 def read_points(path: PathLike) -> list[Any] | dict[str, Any]:

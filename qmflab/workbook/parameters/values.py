@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from qmflab.core.errors import SpecError
-from qmflab.workbook.sweeps import syntax
-from qmflab.workbook.sweeps.kinds import ANY, ELLIPSIS, Kind
-from qmflab.workbook.sweeps.syntax import Bare
+from qmflab.workbook.parameters import syntax
+from qmflab.workbook.parameters.kinds import ANY, ELLIPSIS, Kind
+from qmflab.workbook.parameters.syntax import Bare
 
 _TRUE, _FALSE = ("true", "yes", "on", "1"), ("false", "no", "off", "0")
 _NONE = ("none", "null", "~", "")

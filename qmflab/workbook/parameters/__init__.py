@@ -1,0 +1,1 @@
+"""A notebook's parameters: their declared types, and values converted to them."""
