@@ -3,6 +3,15 @@ DIR ?= qmflab-notebooks
 BIN := .venv/bin
 PINNED_ON := sys_platform == "linux" and python_full_version ~= "3.11.5"
 
+# CPU=avx2 or CPU=sse4 makes numpy and OpenBLAS compute as an older x86 processor does.
+ifeq ($(CPU),avx2)
+export OPENBLAS_CORETYPE := Haswell
+export NPY_DISABLE_CPU_FEATURES := X86_V4 AVX512_ICL AVX512_SPR
+else ifeq ($(CPU),sse4)
+export OPENBLAS_CORETYPE := Nehalem
+export NPY_DISABLE_CPU_FEATURES := X86_V3 X86_V4 AVX512_ICL AVX512_SPR
+endif
+
 .PHONY: lab test check notebooks figures bench pins
 
 lab: .venv/ready  ## Open JupyterLab on a copy of the notebooks in DIR

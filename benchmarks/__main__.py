@@ -6,6 +6,7 @@ import sys
 
 import numpy as np
 import scipy
+from threadpoolctl import threadpool_info
 
 from benchmarks import designers, interactive, peers, scale
 
@@ -17,7 +18,10 @@ if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"unknown part {min(unknown)}; choose from {', '.join(PARTS)}")
 os.environ["TQDM_DISABLE"] = "1"
 versions = f"Python {platform.python_version()}, numpy {np.__version__}, scipy {scipy.__version__}"
-print(f"{platform.machine()}, {os.cpu_count()} cores; {versions}")
+kernels = {library.get("architecture") for library in threadpool_info()} - {None}
+print(
+    f"{platform.machine()}, {os.cpu_count()} cores, BLAS kernels {', '.join(kernels)}; {versions}"
+)
 for name in sys.argv[1:] or PARTS:
     print(f"\n{PARTS[name].__doc__}\n")
     for row in PARTS[name].rows():

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pywt
@@ -32,19 +33,24 @@ def by_upfirdn(bank: ql.FilterBank, x: Array) -> Array:
     y = np.zeros(len(x))
     for c in bank.channels:
         p, q = c.rate.as_integer_ratio()
-        subband = signal.upfirdn(c.analysis[0], flip(x) if c.inverted else x, p, q)
-        part = signal.upfirdn(c.synthesis[0], subband, q, p)
-        y += (flip(part) if c.inverted else part)[bank.delay : bank.delay + len(x)]
+        subband = signal.upfirdn(c.analysis[0], x, p, q)
+        y += signal.upfirdn(c.synthesis[0], subband, q, p)[bank.delay : bank.delay + len(x)]
     return y
 
 
 def by_lfilter(bank: ql.FilterBank, x: Array) -> Array:
-    padded, y = np.pad(x, (0, bank.delay)), 0
-    for c in bank.channels:
-        subband = signal.lfilter(*c.analysis, padded)
-        subband[1::2] = 0
-        y = y + signal.lfilter(*c.synthesis, subband)
-    return y[bank.delay :]
+    """A mirrored pair in polyphase form: two filters at the subband rate serve both channels."""
+    b, a = bank.channels[0].analysis
+    top, bottom = np.convolve(b, flip(a)), np.convolve(a, flip(a))[::2]
+    even, odd = top[::2], top[1::2]
+    padded = np.pad(x, (1, bank.delay + (len(x) + bank.delay + 1) % 2 + 2))
+    first = signal.lfilter(even, bottom, padded[1::2])
+    second = signal.lfilter(odd, bottom, padded[::2])
+    low, high = first + second, first - second
+    y = np.empty(2 * len(low))
+    y[::2] = signal.lfilter(2 * even, bottom, low - high)
+    y[1::2] = signal.lfilter(2 * odd, bottom, low + high)
+    return y[bank.delay : bank.delay + len(x)]
 
 
 def by_highs() -> float:
@@ -64,35 +70,56 @@ def by_highs() -> float:
     ).fun
 
 
-def cases() -> Iterator[tuple[str, str, ql.FilterBank, Callable[[Array], Array], type]]:
+class Case(NamedTuple):
+    work: str
+    peer_name: str
+    bank: ql.FilterBank
+    peer: Callable[[Array], Array]
+    samples: int = 1 << 22
+    dtype: type = np.float64
+
+
+def against_pywt(work: str, half: ql.FilterBank, levels: int = 1, **more: Any) -> Case:
+    bank = half if levels == 1 else ql.tree(half, levels)
+    return Case(work, "PyWavelets", bank, partial(by_pywt, ql.to_pywt(half), levels), **more)
+
+
+def cases() -> Iterator[Case]:
     halves = {taps: ql.design_qmf(taps, 0.6, kind="orthogonal") for taps in (12, 32, 64)}
-    for taps, dtype in [(12, np.float64), (32, np.float64), (64, np.float64), (32, np.float32)]:
-        peer = partial(by_pywt, ql.to_pywt(halves[taps]), 1)
-        yield f"two bands, {taps} taps, {dtype.__name__}", "PyWavelets", halves[taps], peer, dtype
+    db4 = ql.from_pywt("db4")
+    yield against_pywt("two bands, db4", db4)
+    for taps, half in halves.items():
+        yield against_pywt(f"two bands, {taps} taps", half)
+    yield against_pywt("32 taps, float32", halves[32], dtype=np.float32)
+    for samples in (48_000, 1024):
+        yield against_pywt(f"32 taps, {samples:,} samples", halves[32], samples=samples)
+    yield against_pywt("five octaves, db4", db4, 5)
+    yield against_pywt("five octaves, 32 taps", halves[32], 5)
     rational = ql.design_nonuniform("2/5 3/5", 32, transition=0.2, kind="linear-phase")
-    yield "[2/5 3/5], span 32", "`upfirdn`", rational, partial(by_upfirdn, rational), np.float64
+    yield Case("[2/5 3/5], span 32", "`upfirdn`", rational, partial(by_upfirdn, rational))
     recursive = lee_niu.published()
-    yield "IIR, orders 8/8", "`lfilter`", recursive, partial(by_lfilter, recursive), np.float64
-    peer = partial(by_pywt, ql.to_pywt(halves[32]), 5)
-    yield "five octaves, 32 taps", "PyWavelets", ql.tree(halves[32], 5), peer, np.float64
+    yield Case("IIR, orders 8/8", "polyphase `lfilter`", recursive, partial(by_lfilter, recursive))
+
+
+def compared(peer: Callable[[], object], mine: Callable[[], object], repeats: int) -> list[str]:
+    """The peer's time over ours on one thread and on two, and our milliseconds on one."""
+    times = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            times.append(in_turn(peer, mine, repeats=repeats))
+    milliseconds = float(f"{1000 * times[0][1]:.2g}")
+    return [*(f"{theirs / own:.1f}" for theirs, own in times), f"{milliseconds:g}"]
 
 
 def rows() -> Iterator[list[str]]:
-    yield ["Work", "Peer", "One thread", "Two threads", "Ours (ms)", "One copy (ms)"]
-    yield ["---"] * 6
-    noise = np.random.default_rng(0).standard_normal(1 << 22)
-    for work, name, bank, peer, dtype in cases():
-        x, ratios = noise.astype(dtype), []
-        np.testing.assert_allclose(ours(bank, x), peer(x), atol=1e4 * np.finfo(dtype).eps)
-        for threads in (1, 2):
-            with threadpool_limits(threads):
-                theirs, mine, copy = in_turn(partial(peer, x), partial(ours, bank, x), x.copy)
-            ratios.append(f"{theirs / mine:.1f}")
-        yield [work, name, *ratios, f"{1000 * mine:.0f}", f"{1000 * copy:.1f}"]
-    design, ratios = partial(ql.design_fir2d, 27, BANDPASS), []
+    yield ["Work", "Peer", "One thread", "Two threads", "Ours (ms)"]
+    yield ["---"] * 5
+    for case in cases():
+        x = np.random.default_rng(0).standard_normal(case.samples).astype(case.dtype)
+        peer, mine = partial(case.peer, x), partial(ours, case.bank, x)
+        np.testing.assert_allclose(mine(), peer(), atol=1e4 * np.finfo(case.dtype).eps)
+        repeats = 7 if case.samples > 1e6 else 300
+        yield [case.work, case.peer_name, *compared(peer, mine, repeats)]
+    design = partial(ql.design_fir2d, 27, BANDPASS)
     np.testing.assert_allclose(by_highs(), design().error, rtol=0.03)  # a fixed grid flatters
-    for threads in (1, 2):
-        with threadpool_limits(threads):
-            theirs, mine = in_turn(by_highs, design, repeats=2)
-        ratios.append(f"{theirs / mine:.0f}")
-    yield ["27 x 27 bandpass, certified", "HiGHS", *ratios, f"{1000 * mine:.0f}", ""]
+    yield ["27 x 27 bandpass", "HiGHS, on one grid", *compared(by_highs, design, 3)]

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from qmflab.workbook.records import record
     from qmflab.workbook.sweeps import sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "DesignError", "DesignWarning", "Filter2D", "FilterBank", "FormatError", "SpecError",
     "design_fir2d", "design_iir_qmf", "design_nonuniform", "design_qmf", "diagram", "explore",

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import qmflab
 from qmflab.core.errors import FormatError, SpecError
+from qmflab.io.files import shipped_notebooks
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -64,12 +65,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _lab(options: argparse.Namespace, jupyter_options: list[str]) -> int:
-    package, folder = Path(qmflab.__file__).parent, Path(options.folder).expanduser()
-    source = (
-        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
-    )
+    folder = Path(options.folder).expanduser()
     folder.mkdir(parents=True, exist_ok=True)
-    notebooks = sorted(source.glob("*.ipynb"))
+    notebooks = sorted(shipped_notebooks().glob("*.ipynb"))
     for notebook in notebooks:
         try:
             with (folder / notebook.name).open("xb") as copy:

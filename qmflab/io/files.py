@@ -39,6 +39,14 @@ def as_path(path: Any) -> Path:
     return Path(path).expanduser()
 
 
+def shipped_notebooks() -> Path:
+    """The folder of qmflab's own notebooks: inside an installed package, or beside a checkout's."""
+    package = Path(__file__).parents[1]
+    return (
+        package / "notebooks" if (package / "notebooks").is_dir() else package.parent / "notebooks"
+    )
+
+
 @contextlib.contextmanager
 def reading(path: Any) -> Iterator[Path]:
     """Turn whatever goes wrong with a file into a `FormatError` that names it."""

@@ -29,11 +29,11 @@ def pqmf(cutoff, bands=4, taps=63):
 
 
 @pytest.mark.parametrize("strip", [False, True])
-@pytest.mark.parametrize(("table", "delay", "snr"), [(LEGALL, 3, 290), (CDF, 7, 170)])
+@pytest.mark.parametrize(("table", "delay", "snr"), [(LEGALL, 3, 290), (CDF, 7, 185)])
 def test_centred_tables_are_aligned(table, delay, snr, strip):
     filters = [np.trim_zeros(np.array(h)) if strip else h for h in table]
     bank = ql.FilterBank.from_filters(filters[:2], filters[2:])
-    assert bank.report().snr_db > snr and bank.delay in (delay, delay + 1)
+    assert bank.report().snr_db > snr and bank.delay == delay
 
 
 @pytest.mark.parametrize("seed", range(3))

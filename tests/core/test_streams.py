@@ -48,8 +48,8 @@ def test_a_refused_block_leaves_the_stream_as_it_was(bank):
     x = np.random.default_rng(0).normal(size=(2, 100))
     analyzer = bank.analyzer()
     parts = [analyzer.process(x[:, :41])]
-    for bad in (np.full((2, 5), np.nan), np.ones((3, 5))):
-        with pytest.raises(ql.SpecError):
+    for bad, message in [(np.full((2, 5), np.nan), "NaN"), (np.ones((3, 5)), "does not fit")]:
+        with pytest.raises(ql.SpecError, match=message):
             analyzer.process(bad)
     parts += [analyzer.process([]), analyzer.process(x[:, 41:]), analyzer.flush()]
     np.testing.assert_allclose(np.hstack([p[0] for p in parts]), bank.analyze(x)[0], atol=1e-12)

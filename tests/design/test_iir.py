@@ -21,8 +21,8 @@ def test_hard_orders(orders, best):
     assert report.attenuation_db >= best and report.deviation <= 0.004 and report.peak_db <= 1
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_limits_hold_on_a_spread_of_specifications(seed):
+@pytest.mark.parametrize(("seed", "floor"), list(enumerate([18.8, 17.5, 24.1, 17.5, 29.9])))
+def test_limits_hold_on_a_spread_of_specifications(seed, floor):
     rng = np.random.default_rng(seed)
     zeros, poles = rng.integers(4, 11, 2)
     limits = {"deviation": 10 ** rng.uniform(-3, -1.5), "peak_db": rng.uniform(0.1, 2)}
@@ -32,7 +32,7 @@ def test_limits_hold_on_a_spread_of_specifications(seed):
     )
     assert all(bank.report()[name] <= limit for name, limit in limits.items())
     assert np.abs(np.roots(bank.channels[0].analysis[1])).max() <= radius
-    assert bank.delay == delay and bank.report().attenuation_db > 10
+    assert bank.delay == delay and bank.report().attenuation_db > floor
 
 
 def test_limits_out_of_reach():

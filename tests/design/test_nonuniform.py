@@ -7,6 +7,11 @@ import pytest
 import qmflab as ql
 from qmflab.core.partition import check_partition
 
+FLOORS = {  # orthogonal, then linear-phase
+    "1/4": (28, 18), "1/5": (24, 19), "3/5": (30, 24), "4/5": (24, 19),
+    "5/6": (24, 22), "2/7": (26, 22), "3/7": (28.5, 24.5),
+}  # fmt: skip
+
 
 def check_exact_and_selective(bank, attenuation):
     report = bank.report()
@@ -14,15 +19,15 @@ def check_exact_and_selective(bank, attenuation):
     assert min(report.attenuation_db, report.synthesis_attenuation_db) >= attenuation
 
 
-# Each is 5 dB above what minimising the stopbands' energy is known to give.
+# The floors in this file lie about 2 dB under the least that four sets of BLAS kernels reach.
 @pytest.mark.parametrize(
     ("rates", "taps", "kind", "attenuation"),
     [
-        ("1/2 1/4 1/4", (32, 62, 62), "orthogonal", 40),
-        ("3/4 1/4", (96, 32), "orthogonal", 33),
+        ("1/2 1/4 1/4", (32, 62, 62), "orthogonal", 47),
+        ("3/4 1/4", (96, 32), "orthogonal", 37.5),
         ("2/3 1/3", (64, 32), "linear-phase", 33),
         ("1/3 2/3", (32, 64), "linear-phase", 33),
-        ("2/5 3/5", (64, 96), "linear-phase", 33),
+        ("2/5 3/5", (64, 96), "linear-phase", 35.5),
     ],
 )
 def test_reference_partitions(rates, taps, kind, attenuation):
@@ -41,20 +46,19 @@ def test_two_halves_reach_the_known_optimum():
 
 
 @pytest.mark.parametrize("kind", ["orthogonal", "linear-phase"])
-@pytest.mark.parametrize("low", ["1/4", "1/5", "3/5", "4/5", "5/6", "2/7", "3/7"])
+@pytest.mark.parametrize("low", FLOORS)
 def test_two_band_splits_pass_a_tone_as_one_tone(low, kind):
     bank = ql.design_nonuniform([low, 1 - Fraction(low)], 16, transition=0.3, kind=kind, starts=1)
-    check_exact_and_selective(bank, 18)
+    check_exact_and_selective(bank, FLOORS[low][kind == "linear-phase"])
     for k, w in enumerate([0.03, 0.97]):
         subband = bank.analyze(np.exp(1j * np.pi * w * np.arange(400)))[k][30:60]
         np.testing.assert_allclose(np.abs(subband), 1, atol=0.2)  # a second tone would beat
 
 
-@pytest.mark.parametrize("kind", ["orthogonal", "linear-phase"])
-def test_eight_channels(kind):
-    check_exact_and_selective(
-        ql.design_nonuniform(["1/8"] * 8, 24, transition=0.2, kind=kind, starts=1), 20
-    )
+@pytest.mark.parametrize(("kind", "floor"), [("orthogonal", 23), ("linear-phase", 20)])
+def test_eight_channels(kind, floor):
+    bank = ql.design_nonuniform(["1/8"] * 8, 24, transition=0.2, kind=kind, starts=1)
+    check_exact_and_selective(bank, floor)
 
 
 def test_snr_buys_stopband():
@@ -67,21 +71,21 @@ def test_snr_buys_stopband():
 
 
 @pytest.mark.parametrize(
-    ("rates", "reason"),
+    ("rates", "reason", "floor"),
     [
-        ("1/2 1/4", "sum to 3/4"),
-        ("1/4 1/2 1/4", "channel 1 starts at 1/4"),
-        ("1/2 1/6 1/3", "channel 1 decimates by 6"),
-        ("1/2 3/10 1/5", "share no factor"),
-        ("100/257 157/257", "period"),
+        ("1/2 1/4", "sum to 3/4", 36),
+        ("1/4 1/2 1/4", "channel 1 starts at 1/4", 23),
+        ("1/2 1/6 1/3", "channel 1 decimates by 6", 17.5),
+        ("1/2 3/10 1/5", "share no factor", 17.5),
+        ("100/257 157/257", "period", 30),
     ],
 )
-def test_a_refusal_offers_a_partition_that_works(rates, reason):
+def test_a_refusal_offers_a_partition_that_works(rates, reason, floor):
     with pytest.raises(ql.SpecError, match=reason) as refusal:
         ql.design_nonuniform(rates, 32, transition=0.2)
     offered = re.search(r"try (\[.*\])", str(refusal.value))[1]
     assert len(check_partition(offered)) == len(rates.split())
-    check_exact_and_selective(ql.design_nonuniform(offered, 16, transition=0.3, starts=1), 15)
+    check_exact_and_selective(ql.design_nonuniform(offered, 16, transition=0.3, starts=1), floor)
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def test_each_channel_carries_its_band_and_the_tree_reconstructs(name, kind):
         assert levels[k] ** 2 > 0.9 * np.sum(np.square(levels)) and abs(levels[k] - 1) < 0.06
     assert bank.report().attenuation_db > half.report().attenuation_db - 0.5
     assert bank.delay == 7 * half.delay
-    assert bank.report().snr_db > min(half.report().snr_db, 280) - 10
+    assert bank.report().snr_db > min(half.report().snr_db, 280) - 5.5
 
 
 @pytest.mark.parametrize("name", HALVES)

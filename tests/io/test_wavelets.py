@@ -13,7 +13,7 @@ def test_every_built_in_wavelet(name):
     bank = ql.from_pywt(name)
     for ours, theirs in zip(bank.analyze(np.r_[0, X]), pywt.dwt(X, name, "zero")):
         np.testing.assert_allclose(np.sqrt(2) * ours[1 : len(theirs) + 1], theirs, atol=1e-12)
-    assert snr_db(X, bank.synthesize(bank.analyze(X))) > (40 if name == "dmey" else 180)
+    assert snr_db(X, bank.synthesize(bank.analyze(X))) > (44 if name == "dmey" else 200)
     np.testing.assert_allclose(
         ql.to_pywt(bank).filter_bank, pywt.Wavelet(name).filter_bank, atol=1e-15
     )

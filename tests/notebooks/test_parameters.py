@@ -1,88 +1,127 @@
-"""Each notebook under papermill, by way of a sweep, with other parameters than its defaults."""
+"""Each notebook under the real ``papermill`` command, with every parameter set from its text."""
+
+import subprocess
+import sys
+from pathlib import Path
 
 import nbformat
 import numpy as np
+import papermill
 import pytest
 import pywt
 import soundfile
 
 import qmflab as ql
-from qmflab.papers import johnston, lee_tang
+from qmflab.papers import johnston, lee_niu, lee_tang, nagai, zangi
+from qmflab.workbook.parameters import kinds
+from qmflab.workbook.records import recorded
+
+FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
-def run(name, *points):
-    rows = ql.sweep(f"{name}.ipynb", points=points, out="run", progress=False)
-    assert [row["message"] for row in rows] == [""] * len(points)
-    return rows
+def run_papermill(name, *options):
+    command = [sys.executable, "-m", "papermill", FOLDER / f"{name}.ipynb", "out.ipynb", *options]
+    return subprocess.run(command, capture_output=True, text=True)
 
 
-pytestmark = pytest.mark.usefixtures("notebooks")
+def run(name, **parameters):
+    """What the notebook recorded. Every parameter must be given, so that none goes untried."""
+    path = str(FOLDER / f"{name}.ipynb")
+    declared = set(kinds.declared(nbformat.read(path, 4).cells[1].source))
+    if "reproduce" in declared:
+        parameters["reproduce"] = "false"
+    assert set(papermill.inspect_notebook(path)) == declared == set(parameters)
+    flags = [word for key, text in parameters.items() for word in ("-p", key, text)]
+    result = run_papermill(name, *flags)
+    assert result.returncode == 0 and "unknown parameter" not in result.stderr, result.stderr
+    executed = nbformat.read("out.ipynb", 4)
+    assert "Run this cell to get controls" not in str(executed) or "reproduce" not in declared
+    return recorded(executed)
 
 
 def test_start_here():
-    (row,) = run("00_start_here", {"stopband": 5200, "attenuation_db": 45})
-    assert 45 <= row["attenuation_db"] < 53 and row["transition"] == pytest.approx(2400)
+    row = run("00_start_here", stopband="5200", attenuation_db="45", error_db="5e-2")
+    assert 45 <= row["attenuation_db"] < 50 and row["transition"] == pytest.approx(2400)
+    assert row["error_db"] == pytest.approx(0.05, rel=0.01)
 
 
-def test_joint_qmf():
-    first, second = run(
-        "01_joint_qmf",
-        {"taps": 12, "stopband": 0.7, "method": "johnston"},
-        {"taps": 16, "method": "design_qmf", "error_db": 0.1},
-    )
-    assert first["attenuation_db"] == pytest.approx(
-        johnston.design(12, 0.7).report().attenuation_db
-    )
-    assert (second["delay"], second["error_db"]) == pytest.approx((15, 0.1), rel=0.01)
-    executed = nbformat.read(f"run/{first['notebook']}", 4)
-    assert "image/png" not in nbformat.writes(executed)  # the fixed reproductions were skipped
+@pytest.mark.parametrize(
+    ("method", "design"),
+    [
+        ("zangi", lambda: zangi.design(12, 0.7, weights=(1, 0.1, 3, 0.001))),
+        ("johnston", lambda: johnston.design(12, 0.7, alpha=2)),
+        ("design_qmf", lambda: ql.design_qmf(12, 0.7, error_db=0.1)),
+    ],
+)
+def test_joint_qmf(method, design):
+    limits = {"weights": "[1, 0.1, 3, 1e-3]", "alpha": "2", "error_db": "0.1"}
+    row = run("01_joint_qmf", taps="12", stopband="0.7", method=method, **limits)
+    assert row["attenuation_db"] == pytest.approx(design().report().attenuation_db)
 
 
-def test_low_delay_iir():
-    (row,) = run(
-        "02_low_delay_iir",
-        {"zeros": 6, "poles": 6, "delay": 7, "stopband": 0.7, "method": "design_iir_qmf"},
-    )
-    assert row["attenuation_db"] > 31 and row["deviation"] <= 0.004 and row["speech_snr_db"] > 45
+@pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
+@pytest.mark.parametrize(
+    ("method", "design"),
+    [
+        ("lee_niu", lambda: lee_niu.design(6, 4, 7, 0.7, alpha=0.1)),
+        ("design_iir_qmf", lambda: ql.design_iir_qmf(6, 4, 7, 0.7, deviation=0.01)),
+    ],
+)
+def test_low_delay_iir(method, design):
+    orders = {"zeros": "6", "poles": "4", "delay": "7", "stopband": "0.7"}
+    row = run("02_low_delay_iir", **orders, method=method, alpha="0.1", deviation="1e-2")
+    assert row["attenuation_db"] == pytest.approx(design().report().attenuation_db)
 
 
 def test_two_band_nonuniform():
-    (row,) = run(
-        "03_two_band_nonuniform",
-        {"taps": "[33, 48]", "passband": 0.15, "stopband": 0.35, "ratio": [1, 3]},
-    )
-    assert row["snr_db"] == pytest.approx(
-        lee_tang.design((33, 48), 0.15, 0.35, (1, 3)).report().snr_db
-    )
+    edges = {"passband": "0.15", "stopband": "0.35"}
+    row = run("03_two_band_nonuniform", taps="[33, 48]", ratio="1,3", **edges)
+    wanted = lee_tang.design((33, 48), 0.15, 0.35, (1, 3)).report().snr_db
+    assert row["snr_db"] == pytest.approx(wanted)
 
 
-def test_nonuniform_banks():
-    exact, paper = run(
-        "04_nonuniform_banks",
-        {"rates": "[1/3, 2/3]", "method": "design_nonuniform"},
-        {"paraunitary": "false"},
-    )
-    assert exact["speech_snr_db"] > 190 and 104 < paper["snr_db"] < 110
+@pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
+@pytest.mark.parametrize(
+    ("method", "taps", "design"),
+    [
+        ("nagai", "6", lambda: nagai.design("1/3 2/3", 6)),
+        (
+            "design_nonuniform",
+            "[10, 20]",
+            lambda: ql.design_nonuniform("1/3 2/3", 10, transition=0.3, kind="linear-phase"),
+        ),
+    ],
+)
+def test_nonuniform_banks(method, taps, design):
+    choices = {"symmetry": "none", "paraunitary": "false", "kind": "linear-phase"}
+    choices |= {"method": method, "transition": "0.3"}
+    row = run("04_nonuniform_banks", rates="1/3 2/3", taps=taps, **choices)
+    assert row["attenuation_db"] == pytest.approx(design().report().attenuation_db)
 
 
 def test_minimax_2d():
-    (row,) = run(
-        "05_minimax_2d",
-        {"size": 9, "bands": "[[0, 0.4, 1], [0.6, None, 0]]", "method": "design_fir2d"},
-    )
+    row = run("05_minimax_2d", size="9", bands="[[0,0.4,1], [0.6,None,0]]", method="design_fir2d")
     assert row["error"] == pytest.approx(0.11422, rel=0.002)
 
 
-def test_your_own_filters(notebooks):
+def test_your_own_filters():
     np.savetxt("db6.txt", pywt.Wavelet("db6").rec_lo)
     soundfile.write("noise.flac", np.random.default_rng(0).uniform(-1, 1, (9000, 2)), 48000)
-    (row,) = run(
-        "06_your_own_filters",
-        {"taps_file": "db6.txt", "audio_file": "noise.flac", "bits": 16, "out": "c"},
-    )
-    assert row["audio_snr_db"] > 80 and ql.load("c/splitter.json").fs == 48000
+    files = {"taps_file": "db6.txt", "audio_file": "noise.flac", "out": "2024"}
+    row = run("06_your_own_filters", **files, bits="16")
+    fixed = ql.load("2024/splitter.json")
+    assert row["audio_snr_db"] > 80 and (fixed.fs, fixed.design.arguments["bits"]) == (48000, 16)
 
 
 def test_sweeps():
-    (row,) = run("07_sweeps", {"taps": [24, 40], "stopband": [0.6]})
-    assert row["points"] == 2 and 7 < row["slope"] < 10
+    row = run("07_sweeps", taps="[24, 40]", stopband="0.6", out="2024")
+    assert row["points"] == 2 and 7 < row["slope"] < 10 and Path("2024/results.csv").exists()
+
+
+def test_yaml_parameters_and_a_value_of_the_wrong_type():
+    result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
+    assert result.returncode == 0
+    assert recorded(nbformat.read("out.ipynb", 4))["error_db"] == pytest.approx(0.05, rel=0.01)
+    result = run_papermill("00_start_here", "-p", "reproduce", "maybe")
+    assert result.returncode == 1
+    assert "reproduce='maybe' is not of the notebook's type bool" in result.stderr

@@ -92,4 +92,4 @@ def test_slow_work_shows_progress_and_can_be_interrupted(monkeypatch):
     with pytest.raises(KeyboardInterrupt):
         ql.design_qmf(16, 0.7)
     running.listener.reset(token)
-    assert ql.design_qmf(16, 0.7).report().attenuation_db > 39
+    assert ql.design_qmf(16, 0.7).report().attenuation_db > 43

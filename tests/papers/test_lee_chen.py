@@ -19,7 +19,8 @@ BANDPASS = [ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0
 )
 def test_the_examples(size, bands, optimum):
     report = lee_chen.design(size, bands).report()
-    assert report.lower_bound <= optimum <= report.error <= 1.15 * optimum
+    assert 0.97 * optimum <= report.lower_bound <= optimum <= report.error
+    assert report.error <= (1.1 if size == 27 else 1.015) * optimum
     assert report.grid_error <= report.error
 
 

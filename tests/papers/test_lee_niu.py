@@ -15,7 +15,9 @@ def test_table_2_gives_table_1():
 
 
 def test_the_method_reaches_the_example():
-    report = lee_niu.design(8, 8, 11, 0.6).report()
+    bank = lee_niu.design(8, 8, 11, 0.6)
+    report = bank.report()
+    assert bank.design.converged
     assert report.attenuation_db >= 27.8 and report.deviation <= 4.2e-3 and report.delay == 11
 
 
@@ -28,7 +30,13 @@ def test_any_orders_give_a_stable_bank(seed):
         warnings.simplefilter("ignore", ql.DesignWarning)
         bank = lee_niu.design(zeros, poles, delay, rng.uniform(0.53, 0.9), max_iterations=40)
     assert np.abs(np.roots(bank.channels[0].analysis[1])).max(initial=0) < 1
-    assert bank.report().alias_db < -150
+    assert bank.report().alias_db < -200
+
+
+def test_it_has_converged_only_if_the_papers_test_passed():
+    with pytest.warns(ql.DesignWarning, match="did not converge"):
+        design = lee_niu.design(8, 8, 11, 0.6, kappa=1e-9).design
+    assert not design.converged and design.iterations < 150  # its peaks had stopped moving
 
 
 def test_reflection_coefficients_stop_at_their_bound():
@@ -36,7 +44,7 @@ def test_reflection_coefficients_stop_at_their_bound():
         warnings.simplefilter("ignore", ql.DesignWarning)
         bank = lee_niu.design(8, 8, 11, 0.6, k_max=0.6)
     assert 0.599 < np.abs(bank.design.details["k"]).max() <= 0.6
-    assert bank.report().deviation < 0.03
+    assert bank.report().deviation < 0.008
 
 
 @pytest.mark.parametrize(

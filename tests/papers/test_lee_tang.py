@@ -42,7 +42,7 @@ def test_the_folded_bank_equals_figure_1_box_by_box(specification):
     outputs = [list(branch.values())[-1][0] for branch in lee_tang.stages(bank, x)]
     y = sum(output[bank.delay : bank.delay + 200] for output in outputs)
     np.testing.assert_allclose(y, bank.synthesize(bank.analyze(x)), atol=1e-12)
-    assert bank.report().snr_db > 45 and bank.report().attenuation_db > 40
+    assert bank.report().snr_db > 47 and bank.report().attenuation_db > 42.5
 
 
 @pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
@@ -51,13 +51,13 @@ def test_the_folded_bank_equals_figure_1_box_by_box(specification):
 )
 def test_wide_transitions_fall_back_to_the_safe_start(specification):
     bank = lee_tang.design(*specification)
-    assert bank.design.details["start"] == "crossover" and bank.report().snr_db > 60
+    assert bank.design.details["start"] == "crossover" and bank.report().snr_db > 66
 
 
 def test_edges_that_miss_the_ratio_are_refused_with_edges_that_fit():
     with pytest.raises(ql.SpecError, match="evenly about") as refusal:
         lee_tang.design((32, 32), 0.3, 0.55, (1, 2))
     edges = map(float, re.search(r"try passband=(.*), stopband=(.*)", str(refusal.value)).groups())
-    assert lee_tang.design((32, 32), *edges, (1, 2)).report().snr_db > 40
+    assert lee_tang.design((32, 32), *edges, (1, 2)).report().snr_db > 54
     with pytest.raises(ql.SpecError, match=r"try \(32, 32\)"):
         lee_tang.design((32, 31), 0.3, 0.5, (2, 3))

@@ -17,7 +17,7 @@ def test_the_example(paraunitary):
     history = bank.design.history
     assert history[-1] <= 1e-10 and np.all(np.diff(history) <= 0)
     assert history[-1] == pytest.approx(np.pi * 10 ** (-bank.report().snr_db / 10))
-    assert min(nagai.shares(bank)) >= 0.5
+    assert min(nagai.shares(bank)) >= 0.55
     for k, channel in enumerate(bank.channels):
         h, f = (np.trim_zeros(side[0]) for side in (channel.analysis, channel.synthesis))
         np.testing.assert_array_equal(h, (-1) ** k * h[::-1])
@@ -31,7 +31,7 @@ def test_the_example(paraunitary):
 )
 def test_rational_rates(rates, taps, symmetry):
     bank = nagai.design(rates, taps, symmetry=symmetry, max_iterations=300)
-    assert bank.report().snr_db > 50 and min(nagai.shares(bank)) > 0.85
+    assert bank.report().snr_db > 54 and min(nagai.shares(bank)) > 0.89
 
 
 @quietly

@@ -26,6 +26,7 @@ def test_the_examples(method, taps, edge, attenuation, error):
     assert (
         report.attenuation_db >= attenuation and report.error_db <= error and report.alias_db < -50
     )
+    assert method is zangi or report.alias_db < -280
 
 
 def test_jain_and_crochieres_published_taps():
@@ -40,10 +41,10 @@ def test_the_cost_never_rises(method):
     assert np.all(np.diff(method.design(20, 0.65).design.history) <= 0)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_an_easy_specification_gives_a_sound_bank(method):
+@pytest.mark.parametrize(("method", "floor"), [(zangi, 160), (johnston, 80), (jain_crochiere, 160)])
+def test_an_easy_specification_gives_a_sound_bank(method, floor):
     report = method.design(96, 0.9).report()
-    assert report.attenuation_db > 60 and report.error_db < 0.01 and report.peak_db < 0.1
+    assert report.attenuation_db > floor and report.error_db < 1e-3 and report.peak_db < 1e-3
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -59,7 +60,7 @@ def test_a_prescribed_lowpass_is_kept():
     h = np.array([-1, 2, 15, 15, 2, -1]) / 32
     bank = zangi.design(16, 0.7, lowpass=h)
     np.testing.assert_array_equal(bank.channels[0].analysis[0], np.pad(h, 5))
-    assert bank.report().error_db < 0.05
+    assert bank.report().error_db < 0.007
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -74,9 +75,9 @@ def test_stopping_early_warns(method):
         ((15, 0.7), "try 14 or 16"),
         ((16, 0.4), "stopband=0.6"),
         ((16, 4800), "pass fs"),
-        ((10**9, 0.6), "at most"),
-        ((16.5, 0.6), "whole"),
-        (("16", 0.6), "number"),
+        ((10**9, 0.6), "taps=1e.09 must be at most (128|256)"),
+        ((16.5, 0.6), "whole number; try 16"),
+        (("16", 0.6), "taps='16' must be a number"),
         ((16, np.nan), "finite"),
     ],
 )

@@ -50,8 +50,12 @@ def test_a_button_defers_the_work(shown):
 def test_the_first_draw_raises():
     with pytest.raises(ql.SpecError, match="is 3"):
         ql.explore(draw, n=[3])
-    for controls in ({"m": (0, 1)}, {"n": (5, 1)}, {"n": None}):
-        with pytest.raises(ql.SpecError):
+    for controls, message in [
+        ({"m": (0, 1)}, "takes the controls m"),
+        ({"n": (5, 1)}, "lo below hi"),
+        ({"n": None}, "n=None must be a"),
+    ]:
+        with pytest.raises(ql.SpecError, match=message):
             ql.explore(draw, **controls)
 
 

@@ -37,14 +37,14 @@ def test_the_diagram_is_drawn_from_the_bank(bank):
 
 
 @pytest.mark.parametrize(
-    "call",
+    ("call", "message"),
     [
-        ql.plot,
-        lambda: ql.plot([1, 2]),
-        lambda: ql.diagram(3),
-        lambda: ql.plot(lesson.codec("G.722"), panels=["db"]),
+        (ql.plot, "not nothing"),
+        (lambda: ql.plot([1, 2]), "one by one"),
+        (lambda: ql.diagram(3), "must be a FilterBank, not int"),
+        (lambda: ql.plot(lesson.codec("G.722"), panels=["db"]), "panels='db' must be one of"),
     ],
 )
-def test_refusals(call):
-    with pytest.raises(ql.SpecError):
+def test_refusals(call, message):
+    with pytest.raises(ql.SpecError, match=message):
         call()

@@ -1,7 +1,10 @@
 """Parameters' types, read from annotations without running any of the notebook's code."""
 
 import ast
+import re
 from typing import Any, NamedTuple
+
+from qmflab.core.errors import SpecError
 
 _SYNONYMS = {"sequence": "list", "iterable": "list", "mapping": "dict"}
 _KNOWN = {"none", "bool", "int", "float", "fraction", "str", "path", "list", "tuple", "dict"}
@@ -26,6 +29,24 @@ class Kind(NamedTuple):
 
 
 ANY, ELLIPSIS = Kind("any"), Kind("...")
+
+
+def declared(cell: str) -> dict[str, Kind]:
+    """The type of each name that a cell's code sets: its annotation, or else its value's type."""
+    without_magics = re.sub(r"(?m)^[ \t]*[%!].*", "", cell)
+    try:
+        statements = ast.parse(without_magics).body
+    except (SyntaxError, ValueError) as error:
+        raise SpecError(f"the notebook's parameters cell is not Python: {error}") from None
+    types = {}
+    for statement in statements:
+        if isinstance(statement, ast.AnnAssign) and isinstance(statement.target, ast.Name):
+            types[statement.target.id] = from_annotation(statement.annotation)
+        elif isinstance(statement, ast.Assign):
+            for target in statement.targets:
+                if isinstance(target, ast.Name):
+                    types.setdefault(target.id, from_default(statement.value))
+    return types
 
 
 def from_annotation(node: ast.expr) -> Kind:

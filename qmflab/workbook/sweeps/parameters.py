@@ -37,20 +37,7 @@ def read_notebook(path: PathLike) -> Any:
 
 def declared(book: Any) -> dict[str, Kind]:
     """Each parameter's type: its annotation, or else the type of its default."""
-    without_magics = re.sub(r"(?m)^[ \t]*[%!].*", "", book.cells[_position(book)].source)
-    try:
-        statements = ast.parse(without_magics).body
-    except (SyntaxError, ValueError) as error:
-        raise SpecError(f"the notebook's parameters cell is not Python: {error}") from None
-    types = {}
-    for statement in statements:
-        if isinstance(statement, ast.AnnAssign) and isinstance(statement.target, ast.Name):
-            types[statement.target.id] = kinds.from_annotation(statement.annotation)
-        elif isinstance(statement, ast.Assign):
-            for target in statement.targets:
-                if isinstance(target, ast.Name):
-                    types.setdefault(target.id, kinds.from_default(statement.value))
-    return types
+    return kinds.declared(book.cells[_position(book)].source)
 
 
 def type_of(name: Any, types: Mapping[str, Kind]) -> Kind:
