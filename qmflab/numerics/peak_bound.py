@@ -113,7 +113,9 @@ def _examine(cells: Cells, g: Array) -> tuple[Array, Array, Array]:
     error = np.abs(cells.terms[0, 0]) * np.all(g[0] >= 0, axis=0)
     quadratic = cells.terms[_U_POWERS, _V_POWERS]
     rest = np.abs(cells.terms).sum(axis=(0, 1)) - np.abs(quadratic).sum(axis=0) + cells.remainder
-    upper = np.maximum(_quadratic_bound(quadratic), _quadratic_bound(-quadratic))
+    outwards = quadratic * np.copysign(1, quadratic[0])
+    upper = np.minimum(_quadratic_bound(outwards), _ridge_bound(outwards))
+    upper = np.maximum(upper, _quadratic_bound(-outwards))
 
     depth = g[0] / np.abs(g[1:]).sum(axis=0)  # above 1, the whole cell is on the edge's inside
     crossed = np.flatnonzero(depth.min(axis=0) <= 1)
@@ -135,6 +137,21 @@ def _quadratic_bound(terms: Array) -> Array:
     """A bound from above on a polynomial of degree two, for abs(u), abs(v) <= 1."""
     one, u, v, uu, uv, vv = terms
     return one + np.abs(u) + np.abs(v) + np.abs(uv) + np.maximum(uu, 0) + np.maximum(vv, 0)
+
+
+def _ridge_bound(terms: Array) -> Array:
+    """Another such bound, which is tight where the polynomial curves down across a ridge.
+
+    Let u be the variable with the more negative square. Completing that square gives the highest
+    value over all u, as a polynomial in v. If it does not curve down, the bound is infinite.
+    """
+    one, u, v, uu, uv, vv = np.where(terms[3] <= terms[5], terms, terms[[0, 2, 1, 5, 4, 3]])
+    curves_down = uu < -1e-30
+    reach = -0.25 / np.where(curves_down, uu, -1)
+    bound = (
+        one + reach * u * u + np.abs(v + 2 * reach * u * uv) + np.maximum(vv + reach * uv * uv, 0)
+    )
+    return np.where(curves_down, bound, np.inf)
 
 
 def _bound_inside(quadratic: Array, g: Array) -> Array:

@@ -6,6 +6,8 @@ from scipy import optimize
 
 import qmflab as ql
 from qmflab.core import inequalities
+from qmflab.core.band2d import Target
+from qmflab.core.proof import Prover
 from qmflab.numerics.cells import cover
 from qmflab.regions import custom, diamond, ellipse, fan, rectangle, ring
 
@@ -104,6 +106,17 @@ def test_the_error_is_a_tight_upper_bound_on_random_regions(kind, seed):
     sampled = dense_error(f.taps, bands)
     assert f.lower_bound <= sampled * 1.0001 and sampled <= f.error <= 1.001 * sampled
     assert f.error <= 1.001 * f.lower_bound and f.design.details["proven"]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_bound_holds_for_taps_that_no_designer_made(kind):
+    rng = np.random.default_rng(KINDS.index(kind))
+    for band in random_bands(kind, rng) + random_bands(kind, rng):
+        taps = rng.normal(size=rng.integers(1, 16, 2))
+        taps += taps[::-1, ::-1]
+        bound = Prover(taps, 2, 1e-6).error([Target(0, band, 1)], np.inf)[0]
+        sampled = dense_error(taps, [band])
+        assert sampled <= bound <= 1.001 * sampled
 
 
 # Wide transitions crowd the ripples at a band's edge, closer than any fixed grid expects.
