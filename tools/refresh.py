@@ -50,7 +50,7 @@ def papers_page() -> str:
         found = _claims.claims(paper)
         lines += [
             f"## {' '.join(module.__doc__.split())}\n",
-            textwrap.fill(found.choices, 100) + "\n",
+            *(textwrap.fill(paragraph, 100) + "\n" for paragraph in found.choices),
             markdown_table(_claims.HEADER, found.rows),
             markdown_table(_claims.OWN_HEADER, found.experiments),
         ]

@@ -24,6 +24,12 @@ def weaknesses(bank: FilterBank) -> dict[str, str]:
     return found
 
 
+def inherited(source: FilterBank, made: FilterBank) -> list[str]:
+    """The weaknesses of a `source` that are not 3 dB worse in a bank that was `made` from it."""
+    before, after = source.report(), made.report()
+    return [name for name in weaknesses(source) if abs(after[name] - before[name]) < 3]
+
+
 def with_warning(
     bank: FilterBank, *, excused: Collection[str] = (), advice: str = ""
 ) -> FilterBank:

@@ -46,14 +46,15 @@ class Program:
 
     def solve(self, a: Array, gap: float, known: float) -> tuple[Array, float, float]:
         """Better coefficients, their peak on the points, and a proven lower bound."""
-        weight, d = self.points.weight, self.points.gain - self.matrix.dot(a)
+        weight, gain = self.points.weight, self.points.gain
+        d = gain - self.matrix.dot(a)
         u, in_gap = np.divide(1, weight, out=np.zeros_like(weight), where=weight > 0), weight == 0
         if not self.slow:
             fit = chebyshev.solve(self.matrix, d, u, in_gap * self.ceiling, gap)
             step, y, upper = fit.a, fit.y, self._factor(np.ones(len(d)))
             for _ in range(2):  # the bound holds only where A' y = 0
                 y = y - self.matrix.dot(lapack.dpotrs(upper, self.matrix.transposed(y))[0])
-            bound = chebyshev.lower_bound(y, self.points.gain, u, in_gap * self.allowed)
+            bound = chebyshev.lower_bound(y, gain, u, in_gap * self.allowed)
             self.slow |= not max(bound, known) > fit.t * (1 - 3 * gap - self.allowed + self.ceiling)
         if self.slow:
             matrix = self.matrix.matrix()
@@ -63,7 +64,16 @@ class Program:
             for _ in range(2):
                 y = y - basis.dot(basis.transposed(y))
             if np.abs(y @ matrix).max() > 1e-15 * np.abs(y).sum():  # the ridge hid some columns
-                q = np.linalg.qr(matrix)[0]
-                y = y - q @ (y @ q)
-            bound = chebyshev.lower_bound(y, self.points.gain, u, in_gap * self.allowed)
+                y = _balanced(y, matrix)
+            bound = chebyshev.lower_bound(y, gain, u, in_gap * self.allowed)
+            if in_gap.any() and bound < fit.t * (1 - 2 * gap):
+                # Beside a tiny error, even rounding in the gaps' duals counts. So leave them out.
+                y = _balanced(y[~in_gap], matrix[~in_gap])
+                bound = max(bound, chebyshev.lower_bound(y, gain[~in_gap], u[~in_gap], 0 * y))
         return a + step, fit.t, bound
+
+
+def _balanced(y: Array, matrix: Array) -> Array:
+    """The nearest dual with A' y = 0, to rounding however ill-conditioned A is."""
+    q = np.linalg.qr(matrix)[0]
+    return y - q @ (y @ q)

@@ -134,13 +134,13 @@ def _exchange(
             lowest = _proven_error(spec, program, best)
         if lowest <= goal:
             return best, bound, history
-        if stalls == 7 or len(history) > 60:
+        if stalls == 4 or len(history) > 60:
             break
         program.add(peaks)
         if len(history) > 1:  # solve no more exactly than the points deserve
             gap = float(np.clip((error / level - 1) / 30, tol / 5, gap))
         # After a stall, the dual needs more steps than the fit to give a good bound.
-        a, level, proven = program.solve(a, gap / 10 ** min(stalls, 4), bound)
+        a, level, proven = program.solve(a, gap / 10**stalls, bound)
         stalls += proven < level * (1 - max(5 * gap, tol / 2))
         bound = max(bound, proven)
     if lowest == np.inf:  # never within the ceiling, so scale the last one into it

@@ -63,7 +63,7 @@ def design_nonuniform(
     Warns
     -----
     DesignWarning
-        If the bank has almost no stopband: under 10 dB.
+        If the bank has under 10 dB of attenuation, or a gain of 2 dB or more.
 
     Examples
     --------
@@ -136,7 +136,10 @@ def design_nonuniform(
     bank = max(
         banks, key=lambda b: min(b.report().attenuation_db, b.report().synthesis_attenuation_db)
     )
-    return with_warning(bank, excused=("peak_db", "error_db", "snr_db"))
+    excused = ["error_db", "snr_db"]  # they follow from the SNR that was asked for
+    if bank.report().peak_db < 2:  # the search allows 1 dB, before the passbands are levelled
+        excused.append("peak_db")
+    return with_warning(bank, excused=excused)
 
 
 def _in_band(bank: FilterBank) -> bool:

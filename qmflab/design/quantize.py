@@ -14,7 +14,7 @@ from qmflab.core.channel import Channel, period
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError, warn
 from qmflab.core.report import passband_levels
-from qmflab.core.weaknesses import weaknesses, with_warning
+from qmflab.core.weaknesses import inherited, with_warning
 from qmflab.design._words import Words
 from qmflab.numerics.fir import db
 from qmflab.numerics.integers import nearest_integers
@@ -86,13 +86,7 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
             "a tree's folded filters no longer cancel aliasing once rounded; quantise the two-band "
             "bank and run it level by level, as tree(quantize(bank, bits), levels) does"
         )
-    return with_warning(best, excused=_already_poor(bank, best), advice=f"{bits} bits are too few")
-
-
-def _already_poor(bank: FilterBank, fixed: FilterBank) -> list[str]:
-    """The weaknesses that `bank` had before, and that rounding has not made much worse."""
-    before, after = bank.report(), fixed.report()
-    return [name for name in weaknesses(bank) if abs(after[name] - before[name]) < 3]
+    return with_warning(best, excused=inherited(bank, best), advice=f"{bits} bits are too few")
 
 
 def _figures(bank: FilterBank) -> Array:

@@ -11,7 +11,8 @@ from qmflab.core.bank import FilterBank
 from qmflab.core.channel import MAX_KERNEL, make_channels
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
-from qmflab.numerics.fir import delayed, flip, stretch
+from qmflab.core.weaknesses import weaknesses, with_warning
+from qmflab.numerics.fir import db, delayed, flip, stretch
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Filter
 
@@ -35,6 +36,11 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     FilterBank
         With its channels in true frequency order and their delays equalised. Its `transition`
         is that of `bank`, which is the widest in the tree.
+
+    Warns
+    -----
+    DesignWarning
+        If the errors of a sound bank add up to a poor tree.
 
     Examples
     --------
@@ -66,7 +72,14 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     )
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
     record = Design("tree", {"bank": source, "levels": levels, "kind": kind})
-    return FilterBank(channels, bank.delay * (2**levels - 1), bank.transition, bank.fs, record)
+    folded = FilterBank(channels, bank.delay * (2**levels - 1), bank.transition, bank.fs, record)
+    # Errors add up level by level. Measuring a deep tree is slow, so do it only if they could.
+    stage = bank.report()
+    if levels * max(stage.error_db, stage.peak_db) > 1 or stage.snr_db - db(levels) < 20:
+        return with_warning(
+            folded, excused=weaknesses(bank), advice="errors add up over the levels"
+        )
+    return folded
 
 
 def _paths(levels: int, kind: str) -> list[list[int]]:

@@ -36,6 +36,11 @@ def test_a_deep_tree_equals_splitting_again_and_again(name):
         np.testing.assert_allclose(band, expected, atol=1e-11)
 
 
+def test_errors_that_add_up_are_warned_of():
+    with pytest.warns(ql.DesignWarning, match=r"reconstructs poorly \(error_db 2,.*add up"):
+        ql.tree(ql.design_qmf(16, 0.7, error_db=0.5), 4)
+
+
 def test_refusals():
     with pytest.raises(ql.SpecError, match=r"\[2/5 3/5\]"):
         ql.tree(lee_tang.published(1), 2)

@@ -28,8 +28,8 @@ class Claims(Shown):
 
     rows: list[Claim]
     experiments: list[Experiment]
-    choices: str
-    """What the paper leaves open, and what we chose."""
+    choices: list[str]
+    """What the paper leaves open, and what we chose, in paragraphs."""
 
     @property
     def failed(self) -> list[str]:
@@ -53,8 +53,9 @@ def claims(paper: str) -> Claims:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", DesignWarning)  # some claims are tested by poor designs
         rows, experiments = list(module.claims()), list(module.experiments())
-    choices = " ".join(module.CHOICES.split())
+    choices = [" ".join(paragraph.split()) for paragraph in module.CHOICES.split("\n\n")]
     printed, own = table(HEADER, rows), table(OWN_HEADER, experiments)
-    markup = f"<p>{html.escape(choices)}</p>{printed.markup}<br>{own.markup}"
-    words = "\n\n".join([textwrap.fill(choices, 100), printed.words, own.words])
+    markup = "".join(f"<p>{html.escape(paragraph)}</p>" for paragraph in choices)
+    markup += f"{printed.markup}<br>{own.markup}"
+    words = "\n\n".join([*map(textwrap.fill, choices), printed.words, own.words])
     return Claims(markup, words, rows, experiments, choices)

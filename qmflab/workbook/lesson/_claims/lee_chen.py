@@ -16,7 +16,8 @@ from qmflab.workbook.lesson._claims.rules import Claim, Experiment
 CHOICES = """The paper says only that its grid is uniform, with about 1,000 points. Fifty steps an
 axis put about that many in the bands of one octant, so the verdicts use that grid, with no points
 added on the band edges. We solve each step by QR, not by the printed normal equations. The least
-true error is design_fir2d's lower bound for linear-phase filters."""
+error that any linear-phase filter has everywhere in the bands is design_fir2d's lower bound. The
+method's own filters have more; the second table gives it as their true error."""
 
 LOWPASS = [ring(0, 0.4, gain=1), ring(0.6, None, gain=0)]
 BANDPASS = [ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0)]
@@ -38,7 +39,7 @@ def claims() -> Iterator[Claim]:
         yield rules.error(f"{name}: error on the grid", published, ours.report().grid_error)
         bound = design_fir2d(size, bands, tol=1e-4).lower_bound
         yield rules.fact(
-            f"{name}: as a true error, to 0.5%",
+            f"{name}: some filter has that error everywhere, to 0.5%",
             f"{published:g}",
             f"the least is {bound:.3g}",
             published >= 0.995 * bound,
@@ -65,7 +66,8 @@ def experiments() -> Iterator[Experiment]:
     ours, lawson = lee_chen.design(11, LOWPASS), lowpass_rivals(11, 0.4, 0.6)["Lawson"]
     goal = 1.01 * ours.report().grid_error
     yield Experiment(
-        "11 x 11: least-squares fits until the error on the grid is within 1% of its least",
+        "11 x 11, with points on the band edges too: least-squares fits until the error on the "
+        "grid is within 1% of its least",
         f"{_fits(ours, goal)} for the paper's method, {_fits(lawson, goal)} for our version of "
         "Lawson's",
     )

@@ -15,9 +15,11 @@ from qmflab.workbook.lesson._claims import rules
 from qmflab.workbook.lesson._claims.rules import Claim, Experiment
 
 CHOICES = """The weights and thresholds are the paper's. It leaves open the bound on the reflection
-coefficients (ours is 0.99), the envelope (straight lines through the peaks) and a cap on iterations
-(150, keeping the best pass). Our grid has the band edges, which its own misses. The method reaches
-a delay if, at the example's orders and edge, the round trip is within 0.05 of that pure delay."""
+coefficients (ours is 0.99), the envelope (straight lines through the peaks) and what to do if step
+6's test never passes: we stop after 150 iterations, or once the peaks have stopped moving, and keep
+the best pass. We also keep the poles within a radius of 0.999, search each line by Brent's method,
+and put the band edges on the grid. The method reaches a delay if, at the example's orders and edge,
+the round trip is within 0.05 of that pure delay."""
 
 TABLE_1 = {
     "psr_db": 27.91,

@@ -13,9 +13,11 @@ from qmflab.workbook.lesson._claims.rules import Claim, Experiment
 
 CHOICES = """The ripple ratio, step length and threshold are the paper's. Step 2 as printed resets
 delta on every pass, so that step 7 never stops the search; we reset it only when it no longer
-exceeds the error. Our grid has both band edges. The method runs from the paper's start and from a
-crossover, and keeps the paper's unless its error is over 5% larger. Figures are measured on a dense
-grid, and taps agree if the paper's start leads to within 0.001 of them."""
+exceeds the error. Our grid has both band edges. What we call the paper's start is section 3.3
+solved at unit gain, which weights its stopband and mirror rows less than eq. 35 does; the iteration
+counts depend on that. The method also runs from a crossover, and keeps the paper's start unless its
+error is over 5% larger. Figures are measured on a dense grid, and taps agree if the paper's start
+leads to within 0.001 of them."""
 
 NAMES = ("pre_db", "npsr0_db", "npsr1_db", "sre0", "sre1")
 TABLE_1 = {1: ((32, 32), 0.3, 0.5, (2, 3)), 2: ((80, 80), 0.16, 0.24, (1, 4))}

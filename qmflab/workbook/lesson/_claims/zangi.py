@@ -14,9 +14,17 @@ from qmflab.papers import jain_crochiere, johnston, zangi
 from qmflab.workbook.lesson._claims import rules
 from qmflab.workbook.lesson._claims.rules import Claim, Experiment
 
-CHOICES = """The report gives no weights, starts or stopping rules. Its equations have no weights,
-so every verdict is at weights of 1, and alpha = 1. For Figs. 4.2 and 4.7 the joint method starts
-from Jain and Crochiere's filter; the other designs start from a least-squares crossover.
+CHOICES = """We depart from the text twice, and the verdicts depend on both. Eq. 3.25's passbands
+end at 1 - ws and its mirror; as printed they leave about 10 dB of attenuation. Jain and
+Crochiere's iteration averages each filter with the one before; as described it never settles.
+
+The report gives no weights, starts or stopping rules. Every verdict is at weights of 1 and at
+alpha = 1, with Johnston's ripple summed over half the circle, as in eq. 2.9. For Figs. 4.2 and 4.7
+the joint method starts from Jain and Crochiere's filter; the other designs start from a
+least-squares crossover. Johnston's search stops at a step of 1e-7, Jain and Crochiere's when no tap
+moves by 1e-7, and the joint method when a round gains less than 1 part in 10,000. The counts follow
+from those rules, and the joint method's lies just at the limit of "reproduced".
+
 Iterations, aliasing, work and starts are at 32 taps. A start will do if it leads to over 30 dB with
 under 0.05 dB of error; the windowed sincs have cutoffs from 0.35 to 0.65. The report has no taps
 for Fig. 4.7, so the 16-tap sharpened Gaussian is ours, and we ask for a bump of over 1 dB and an
@@ -137,8 +145,14 @@ def _effort() -> Iterator[Claim]:
     yield rules.roughly(what, 0.5, share, f"{share:.2f}")._replace(published="about half")
     # The report's own counts of multiplications, in units of (N/2)^3: 30 a step against 4.
     saving = 30 * eigen.design.iterations / (4 * joint.iterations)
-    what = "less work than Jain and Crochiere, by the report's cost of a step and our steps"
-    yield rules.roughly(what, 8, saving, f"{saving:.0f}")
+    yield rules.untested(
+        "section 4.2: less work per step than Jain and Crochiere, by a factor of",
+        "8",
+        "we solve both steps with other routines than those that it counts",
+    )
+    what = "the abstract: less work in all, by a factor of"
+    row = rules.roughly(what, 8, saving, f"{saving:.0f}, at its costs per step and our counts")
+    yield row._replace(published="8; its own counts imply 5.6")
 
 
 def _starts() -> Iterator[Claim]:
