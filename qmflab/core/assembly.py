@@ -64,13 +64,13 @@ def from_lowpass(lowpass: Filter, fs: float) -> tuple[Channels, int]:
         scale, gain = 1 / nominal(max(low, high) or 1.0, 0.01), 1.0
     channels = mirrored((b * scale, a), (f * scale * np.sign(gain), a), fs)
     low, high = responses.gain_at(channels[0], np.array([0.0, 1.0]))
-    whole = [np.r_[b, b[::-1]], np.r_[b[::-1], b]] if len(a) == 1 else []
+    whole = {"after": np.r_[b, b[::-1]], "before": np.r_[b[::-1], b]} if len(a) == 1 else {}
     if high > low:
         warn("h is a highpass filter; multiply it by (-1)^n to get the lowpass prototype")
     elif not trip.is_poor:
         diagnosis.warn_of_poor_separation(channels)
-    elif any(not fit(mirrored(h, h, fs)).is_poor for h in whole):
-        cause = "h looks like half of a symmetric table: append its mirror image"
+    elif sides := [side for side, h in whole.items() if not fit(mirrored(h, h, fs)).is_poor]:
+        cause = f"h looks like half of a symmetric table: put its mirror image {sides[0]} it"
         diagnosis.warn_of_round_trip(trip, cause)
     else:
         diagnosis.warn_of_round_trip(trip, diagnosis.cause_in_prototype(channels[0]))
@@ -82,7 +82,8 @@ def from_filters(channels: Channels, fs: float) -> tuple[Channels, int]:
     trip = fit(channels)
     if trip.error > POOR and trip.is_poor:
         shifted = aligned(_ordered(channels, fs))
-        if (shifted_trip := fit(shifted)).error <= POOR or shifted_trip.is_allpass:
+        shifted_trip = fit(shifted)
+        if shifted_trip.fault <= max(POOR, min(trip.error, 1.0) / 3):
             channels, trip = shifted, shifted_trip
     if trip.is_poor:
         diagnosis.warn_of_round_trip(trip, diagnosis.cause_in_filters(channels))

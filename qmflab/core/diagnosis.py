@@ -30,10 +30,11 @@ def cause_in_filters(channels: Sequence[Channel]) -> str:
     if cause := _mistuning(channels, trip):
         return cause
     # A slip may come on top of missing delays. With many channels that takes too long to try.
-    for prepare in (tuple, aligned) if len(channels) <= 16 else (tuple,):
-        trials = ((fit(prepare(mended)).error, cause) for cause, mended in mended_banks(channels))
-        error, cause = min(trials, key=lambda trial: np.round(db(trial[0])))
-        if error <= min(0.1, trip.error / 3):
+    for prepare in (tuple, aligned) if len(channels) <= 8 else (tuple,):
+        unmended = min(trip.fault, fit(prepare(channels)).fault)
+        trials = ((fit(prepare(mended)).fault, cause) for cause, mended in mended_banks(channels))
+        fault, cause = min(trials, key=lambda trial: np.round(db(trial[0])))
+        if fault <= min(0.1, unmended / 3):
             return cause
     tried = "no change of sign, delay, tap order or channel order that we tried mends it"
     shares = own_band_shares(channels, sides=(0,))
@@ -49,6 +50,8 @@ def cause_in_filters(channels: Sequence[Channel]) -> str:
 
 def _mistuning(channels: Sequence[Channel], trip: RoundTrip) -> str:
     """Aliasing cancels, but the gain dips or rises at every band edge; empty if it is not so."""
+    if np.ptp([len(np.trim_zeros(channel.analysis[0])) for channel in channels]) > 1:
+        return ""  # filters of different lengths have no prototype to retune
     edges = np.array([[float(lo), float(hi)] for lo, hi in band_edges([c.rate for c in channels])])
     gain_db, w = db(trip.response), np.linspace(0, 1, len(trip.response))
     at_centres = np.interp(edges.mean(axis=1), w, gain_db)

@@ -36,6 +36,13 @@ class RoundTrip(NamedTuple):
         return float(np.abs(db(self.response)).max())
 
     @property
+    def fault(self) -> float:
+        """The rms error that counts against the bank. An allpass is forgiven its phase."""
+        if self.is_allpass:
+            return float(np.hypot(self.alias, np.std(np.abs(self.response))))
+        return self.error
+
+    @property
     def is_poor(self) -> bool:
         """Whether the bank fails to reconstruct."""
         return not self.is_allpass and (self.error > POOR or self.error_db > POOR_DB)

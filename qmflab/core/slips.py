@@ -29,23 +29,25 @@ def mended_banks(channels: Sequence[Channel]) -> Iterator[Trial]:
         changed = tuple(change(c) if k in which else c for k, c in enumerate(channels))
         yield f"{cause} in {where}", changed
     if count <= 64:
-        gains = _evening_gains(channels)
-        listed = ", ".join(f"{gain:.4g}" for gain in gains)
-        evened = tuple(scaled(c, 1, gain) for c, gain in zip(channels, gains))
-        yield f"the channels' gains differ: multiply the synthesis filters by {listed}", evened
+        signed = _evening_gains(channels)
+        for gains in (signed, np.abs(signed)):  # a recursive branch's peak says nothing of its sign
+            listed = ", ".join(f"{gain:.4g}" for gain in gains)
+            evened = tuple(scaled(c, 1, gain) for c, gain in zip(channels, gains))
+            yield f"the channels' gains differ: multiply the synthesis filters by {listed}", evened
     swaps = combinations(every, 2) if count <= 8 else []
     for order in [*([{i: j, j: i}.get(k, k) for k in every] for i, j in swaps), every[::-1]]:
         swapped = tuple(
             replace(c, synthesis=channels[k].synthesis) for c, k in zip(channels, order)
         )
         yield f"channels are swapped: try the synthesis filters in the order {order}", swapped
-    for direction, sign in product((1, -1), repeat=2):
+    for (side, direction), sign in product({"after": 1, "before": -1}.items(), (1, -1)):
         whole = []
         for k, c in enumerate(channels):
             h, f = c.analysis[0][::direction], c.synthesis[0][::direction]
             h, f = np.r_[h, (-1) ** k * h[::-1]], np.r_[f, (-1) ** k * f[::-1]]
             whole.append(with_taps(c, h, sign**k * f))
-        yield "each filter is half of a symmetric table: append its mirror image", tuple(whole)
+        advice = f"put its mirror image {side} it"
+        yield f"each filter is half of a symmetric table: {advice}", tuple(whole)
 
 
 def _evening_gains(channels: Sequence[Channel]) -> Array:

@@ -23,6 +23,8 @@ from qmflab.numerics.types import Array
 MAX_COEFFICIENTS = 5200
 FLOOR = 1e-7
 """An error this far below the largest weighted gain is not worth improving."""
+MAX_WEIGHT_RATIO = 1000
+"""A weight raises that floor by no more than this, or the light bands would not count."""
 CLOSE = 1.02
 """Within this factor of the goal, errors are proven as well as sampled."""
 
@@ -47,7 +49,7 @@ def design_fir2d(
         From `qmflab.regions`. Between them the response is free.
     tol : float
         How far, as a fraction, `error` may lie above `lower_bound`. The search also stops at
-        an error of 1e-7 of the largest gain, where the bound may be 0.
+        an error of 1e-7 of the largest weighted gain, where the bound may be 0.
     gap_gain : float, optional
         The highest gain allowed between the bands. `lower_bound` is then for filters that
         respect it.
@@ -87,7 +89,8 @@ def design_fir2d(
     points = spec.sample(round(longest * min(1.1 / np.sqrt(covered), 8)), 0.4 / longest)
     if ceiling:
         points = Points.join([points, spec.gap.sample(longest)])
-    floor = FLOOR * max(band.highest * band.target.weight for band in spec.bands)
+    heaviest = MAX_WEIGHT_RATIO * min(band.target.weight for band in spec.bands)
+    floor = FLOOR * max(band.highest * min(band.target.weight, heaviest) for band in spec.bands)
 
     program = Program(spec, points, ceiling, ceiling * (1 - tol / 4))
     best, bound, history = _exchange(spec, program, tol, floor)

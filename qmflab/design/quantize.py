@@ -21,6 +21,7 @@ from qmflab.numerics.integers import nearest_integers
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 
+MAX_BITS = 32
 MAX_SEARCH = 20_000_000
 """The largest table of derivatives that the search builds. Larger banks are only rounded."""
 
@@ -61,7 +62,7 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
     (256, True)
     """
     checks.instance("bank", bank, FilterBank)
-    bits = checks.integer("bits", bits, 2, 32)
+    bits = checks.integer("bits", bits, 2, MAX_BITS)
     search = checks.flag("search", search)
     words = Words(bank, bits)
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
@@ -70,7 +71,11 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
         {"bank": source, "bits": bits, "search": search},
         details={"fraction_bits": words.fraction_bits},
     )
-    start = _rounded(words, bits)
+    try:
+        start = _rounded(words)
+    except DesignError as error:
+        advice = _advice(bank, bits)
+        raise DesignError(f"bits={bits} is too few for this bank: {error}; {advice}") from None
     best = rounded = replace(bank, channels=words.build(start), design=record)
     size = period([c.rate for c in bank.channels]) * sum(
         len(c.impulse_responses[0]) for c in bank.channels
@@ -95,7 +100,7 @@ def _figures(bank: FilterBank) -> Array:
     return np.array([report.attenuation_db, worse_side, -db(report.error_db), report.snr_db])
 
 
-def _rounded(words: Words, bits: int) -> Array:
+def _rounded(words: Words) -> Array:
     """The nearest integers or, if they are unstable, the nearest that the poles allow."""
     rng, reason = np.random.default_rng(0), "a denominator's leading 1 does not fit"
     for attempt in range(400 if words.fraction_bits["denominator"] >= 0 else 0):
@@ -107,7 +112,17 @@ def _rounded(words: Words, bits: int) -> Array:
             reason = str(error)
         else:
             return found
-    raise DesignError(f"bits={bits} is too few for this bank: {reason}; try {bits + 2}")
+    raise DesignError(reason)
+
+
+def _advice(bank: FilterBank, bits: int) -> str:
+    """A longer word at which the bank can be rounded, if there is one."""
+    for more in range(MAX_BITS, bits, -2)[::-1]:
+        tick()
+        with contextlib.suppress(DesignError):
+            _rounded(Words(bank, more))
+            return f"try {more}"
+    return f"{MAX_BITS} bits, the most there can be, fail too, so use filters of a lower order"
 
 
 class _Search:

@@ -10,13 +10,17 @@ from qmflab.core.assembly import HALVES
 from qmflab.core.bank import FilterBank
 from qmflab.core.channel import MAX_KERNEL, make_channels
 from qmflab.core.design import Design
-from qmflab.core.errors import SpecError
+from qmflab.core.errors import SpecError, warn
+from qmflab.core.round_trip import fit
 from qmflab.core.weaknesses import weaknesses, with_warning
 from qmflab.numerics.fir import db, delayed, flip, stretch
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Filter
 
 MAX_LEVELS = {"octave": 10, "uniform": 7}
+HIGH_ORDER = (
+    "the folded filters' order is too high for floating point; run the two-band bank level by level"
+)
 
 
 def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
@@ -40,7 +44,8 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     Warns
     -----
     DesignWarning
-        If the errors of a sound bank add up to a poor tree.
+        If a sound bank makes a poor tree: its errors add up, or it is an allpass pair, whose phase
+        the delays of an octave tree cannot match.
 
     Examples
     --------
@@ -67,19 +72,40 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
         analysis.append(_cascade([sides[branch][0] for branch in path]))
         b, a = _cascade([sides[branch][1] for branch in path])
         synthesis.append((delayed(b, bank.delay * (2**levels - 2 ** len(path))), a))
-    channels = make_channels(
-        [Fraction(1, 2 ** len(p)) for p in paths], analysis, synthesis, fs=bank.fs
-    )
+    leaf_rates = [Fraction(1, 2 ** len(path)) for path in paths]
+    try:
+        channels = make_channels(leaf_rates, analysis, synthesis, fs=bank.fs)
+    except SpecError as error:
+        if all(channel.is_fir for channel in bank.channels):
+            raise
+        raise SpecError(f"at levels={levels}, {error}: {HIGH_ORDER}") from None
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
     record = Design("tree", {"bank": source, "levels": levels, "kind": kind})
     folded = FilterBank(channels, bank.delay * (2**levels - 1), bank.transition, bank.fs, record)
-    # Errors add up level by level. Measuring a deep tree is slow, so do it only if they could.
-    stage = bank.report()
-    if levels * max(stage.error_db, stage.peak_db) > 1 or stage.snr_db - db(levels) < 20:
-        return with_warning(
-            folded, excused=weaknesses(bank), advice="errors add up over the levels"
-        )
+    _warn_of_faults(bank, folded, levels)
     return folded
+
+
+def _warn_of_faults(bank: FilterBank, folded: FilterBank, levels: int) -> None:
+    """Warn if the tree is poor in a way that its two-band bank is not."""
+    stage = bank.report()
+    # Errors add up level by level. Measuring a deep tree is slow, so do it only if they could.
+    added_up_db = levels * max(stage.error_db, stage.peak_db)
+    if added_up_db <= 1 and stage.snr_db - db(levels) >= 20:
+        return
+    is_recursive = not all(channel.is_fir for channel in bank.channels)
+    is_octave = len({channel.rate for channel in folded.channels}) > 1
+    whole = folded.report()
+    if is_recursive and whole.peak_db > added_up_db + 3:
+        warn(f"this tree has a peak gain of {whole.peak_db:.0f} dB: {HIGH_ORDER}")
+    elif is_octave and fit(bank.channels).is_allpass:
+        warn(
+            f"this tree aliases (alias_db {whole.alias_db:.1f}): an octave tree evens out its "
+            "branches with delays, and this bank's round trip is an allpass; "
+            'use kind="uniform", or a bank of linear phase'
+        )
+    else:
+        with_warning(folded, excused=weaknesses(bank), advice="errors add up over the levels")
 
 
 def _paths(levels: int, kind: str) -> list[list[int]]:

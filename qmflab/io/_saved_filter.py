@@ -76,10 +76,11 @@ def _measured(
         return stored
     if not agrees:
         warn(f"the file gives an error of {stored.error:.4g}, but its taps have {report.error:.4g}")
+    elif not is_intact and stored.lower_bound:
+        warn("the file has no checksum, so its bands may have been edited; lower_bound is set to 0")
     # A sampled error can miss a peak, and that casts no doubt on the designer's other figures.
-    missed_a_peak = is_intact and not was_proven and stored.error < report.error
-    is_same_size = taps.shape == record.arguments.get("size")
-    if (agrees or missed_a_peak) and is_same_size and report.lower_bound <= report.error:
+    missed_a_peak = not was_proven and stored.error < report.error
+    if is_intact and (agrees or missed_a_peak) and report.lower_bound <= report.error:
         return report
     return replace(report, lower_bound=0.0, grid_error=math.nan)
 

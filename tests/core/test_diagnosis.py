@@ -78,6 +78,30 @@ def test_the_cause_is_named(filters, cause):
         ql.FilterBank.from_filters(*filters)
 
 
+@pytest.mark.parametrize(
+    ("gain", "cause"), [(1, "sign of a filter is wrong in channel 1"), (-2, "filters by 1, 0.5$")]
+)
+def test_slips_in_an_allpass_pair_are_named(gain, cause):
+    (b, a), sign = signal.butter(5, 0.5), (-1) ** np.arange(6)
+    with pytest.warns(ql.DesignWarning, match=cause):
+        ql.FilterBank.from_filters([(b, a), (b * sign, a)], [(b, a), (gain * b * sign, a)])
+
+
+def test_a_change_that_does_nothing_gets_no_credit_for_the_alignment():
+    mistyped = [-0.027 if abs(tap) == NINE[4] else tap for tap in CDF[0]]
+    high = np.array(mistyped) * (-1) ** np.arange(9)
+    with pytest.warns(ql.DesignWarning, match="SNR 21.* no change of sign"):
+        bank = ql.FilterBank.from_filters([mistyped, CDF[1]], [CDF[2], high])
+    assert bank.delay == 7
+
+
+@pytest.mark.parametrize(("side", "direction"), [("after", 1), ("before", -1)])
+def test_half_a_table_is_told_where_its_other_half_goes(side, direction):
+    g722 = np.array([3, -11, -11, 53, 12, -156, 32, 362, -210, -805, 951, 3876])
+    with pytest.warns(ql.DesignWarning, match=f"put its mirror image {side} it"):
+        ql.FilterBank.from_lowpass(g722[::direction])
+
+
 def test_wrong_rates_are_named():
     tree = ql.tree(ql.from_pywt("db8"), 3).channels
     with pytest.warns(ql.DesignWarning, match="of its energy .* check the rates"):

@@ -133,3 +133,9 @@ def test_other_units():
 def test_refusals(size, bands, message):
     with pytest.raises(ql.SpecError, match=message):
         ql.design_fir2d(size, bands())
+
+
+def test_a_huge_weight_does_not_end_the_search_early():
+    # A unit impulse has an error of 1 here, so the best filter has no more.
+    f = ql.design_fir2d(11, [ring(0, 0.4, gain=1, weight=1e7), ring(0.6, None, gain=0)])
+    assert f.lower_bound < 1 and f.error <= 1.001 * f.lower_bound

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 import qmflab as ql
 from qmflab.papers import lee_niu, lee_tang
@@ -39,6 +40,13 @@ def test_a_deep_tree_equals_splitting_again_and_again(name):
 def test_errors_that_add_up_are_warned_of():
     with pytest.warns(ql.DesignWarning, match=r"reconstructs poorly \(error_db 2,.*add up"):
         ql.tree(ql.design_qmf(16, 0.7, error_db=0.5), 4)
+
+
+def test_an_allpass_pair_makes_a_uniform_tree_but_not_an_octave_tree():
+    pair = ql.FilterBank.from_lowpass(signal.butter(5, 0.5))
+    assert ql.tree(pair, 2, kind="uniform").report().alias_db < -250
+    with pytest.warns(ql.DesignWarning, match=r"aliases \(alias_db -13.3\).*allpass"):
+        ql.tree(pair, 2)
 
 
 def test_refusals():

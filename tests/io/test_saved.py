@@ -76,6 +76,14 @@ def edited(change, path=FIXTURES / "filter2d.json"):
     return ql.load("edited.json")
 
 
+def test_edited_bands_lose_the_lower_bound():
+    def narrow(content):  # the stopband still has the old error, but a better filter now exists
+        content["design"]["arguments"]["bands"][0]["hi"] /= 2
+
+    with pytest.warns(ql.DesignWarning, match="lower_bound is set to 0"):
+        assert edited(narrow).lower_bound == 0
+
+
 @pytest.mark.parametrize(("tap", "symmetry"), [((3, 3), 8), ((3, 1), 4), ((2, 1), 2)])
 def test_edited_taps_are_measured_again(tap, symmetry):
     def change(content):
@@ -99,7 +107,8 @@ def test_an_error_that_was_stored_too_low_is_corrected():
 
 
 def test_a_bound_for_another_size_is_dropped():
-    f = edited(lambda content: content.update(taps=np.pad(content["taps"], 1)))
+    with pytest.warns(ql.DesignWarning, match="lower_bound is set to 0"):
+        f = edited(lambda content: content.update(taps=np.pad(content["taps"], 1)))
     assert f.error == pytest.approx(0.1273, abs=1e-4) and f.lower_bound == 0
 
 
