@@ -48,13 +48,13 @@ def test_start_here():
 @pytest.mark.parametrize(
     ("method", "design"),
     [
-        ("zangi", lambda: zangi.design(12, 0.7, weights=(1, 0.1, 3, 0.001))),
+        ("zangi", lambda: zangi.design(12, 0.7, weights=(1, 0.1, 1, 1))),
         ("johnston", lambda: johnston.design(12, 0.7, alpha=2)),
         ("design_qmf", lambda: ql.design_qmf(12, 0.7, error_db=0.1)),
     ],
 )
 def test_joint_qmf(method, design):
-    limits = {"weights": "[1, 0.1, 3, 1e-3]", "alpha": "2", "error_db": "0.1"}
+    limits = {"weights": "[1, 1e-1, 1, 1]", "alpha": "2", "error_db": "0.1"}
     row = run("01_joint_qmf", taps="12", stopband="0.7", method=method, **limits)
     assert row["attenuation_db"] == pytest.approx(design().report().attenuation_db)
 

@@ -119,7 +119,7 @@ def _figures(bank: FilterBank) -> str:
     report = bank.report()
     return (
         f"{report.attenuation_db:.1f} dB, error {report.error_db:.2g} dB, "
-        f"aliasing {report.alias_db:.0f} dB"
+        f"aliasing {report.alias_db:.0f} dB, overshoot {report.peak_db:.1f} dB"
     )
 
 
