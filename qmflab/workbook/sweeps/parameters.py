@@ -1,8 +1,6 @@
 """A notebook as a sweep sees it: its code, what its parameters cell declares, and a point in it."""
 
-import ast
 import difflib
-import re
 from collections.abc import Mapping
 from typing import Any
 

@@ -13,10 +13,10 @@ import numpy as np
 from qmflab.core.errors import SpecError
 from qmflab.workbook.parameters import syntax
 from qmflab.workbook.parameters.kinds import Kind
-from qmflab.workbook.sweeps.parameters import type_of
-from qmflab.workbook.sweeps.points_file import read_points
 from qmflab.workbook.parameters.syntax import Bare
 from qmflab.workbook.parameters.values import convert
+from qmflab.workbook.sweeps.parameters import type_of
+from qmflab.workbook.sweeps.points_file import read_points
 
 MAX_POINTS = 100_000
 Point = dict[str, Any]
