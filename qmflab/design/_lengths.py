@@ -1,6 +1,7 @@
 """The lengths that `design_qmf` tries, and what it says when none meets the limits."""
 
 from dataclasses import replace
+from operator import ge, le
 from typing import Any
 
 import numpy as np
@@ -157,11 +158,10 @@ def _attempt(taps: int, limits: Limits, h: Array | None, arguments: dict[str, An
 def _shortfalls(bank: FilterBank) -> list[str]:
     """The measured figures that miss what the bank was asked for."""
     report, asked = bank.report(), bank.design.arguments
-    found = [
-        f"{name} {report[name]:.4g} where {asked[name]:g} was asked"
-        for name, sense in (("attenuation_db", 1), ("snr_db", 1), ("error_db", -1))
-        if asked[name] is not None and not sense * report[name] >= sense * asked[name]
-    ]
+    found = []
+    for name, meets in (("attenuation_db", ge), ("snr_db", ge), ("error_db", le)):
+        if asked[name] is not None and not meets(report[name], asked[name]):
+            found.append(f"{name} {report[name]:.4g} where {asked[name]:g} was asked")
     if asked["kind"] == "orthogonal" and not report.snr_db >= 200:
         found.append(f"snr_db {report.snr_db:.0f}, which is not exact")
     if asked["kind"] == "independent" and asked["lowpass"] is None and not bank.design.converged:

@@ -54,13 +54,17 @@ def _forms(h: Array, taps: int) -> list[tuple[Array, int]]:
         return [(unfolding(length), (len(h) + length) // 2 - 1)]
     centre = np.arange(len(h)) @ h**2 / (h @ h)
     delays = {int(centre + share * (taps - 1)) | 1 for share in (0.25, 0.5, 0.75)}
-    return [(np.eye(taps), delay) for delay in sorted(delays | {(len(h) + taps) // 2 - 1 | 1})]
+    middle = (len(h) + taps) // 2 - 1
+    delays.add(middle | 1)  # the round trip's delay is always odd
+    return [(np.eye(taps), delay) for delay in sorted(delays)]
 
 
 def _highest_gain_db(given: Array) -> float:
     """F must rise where H sags; allow 3 dB more than the least that can reconstruct."""
     power = np.abs(given) ** 2
-    return 3 + max(db(np.sqrt(power) / (power + power[::-1] + 1e-30)).max(), 0)
+    with_mirror = power + power[::-1] + 1e-30
+    least_gain = np.sqrt(power) / with_mirror
+    return 3 + max(db(least_gain).max(), 0)
 
 
 def _solve(h: Array, basis: Array, delay: int, limits: Limits) -> Solution:

@@ -94,21 +94,22 @@ def cover(taps: Array, symmetry: int) -> Cells:
 
 
 def _degree(taps: Array, k1: Array, k2: Array, half_width: float) -> tuple[int, float]:
-    """The degree beyond which the series is lost in rounding, and a bound on both together.
-
-    After degree d, the rest of the series of exp(j x) is at most abs(x)^(d + 1) / (d + 1)!.
-    """
+    """The degree beyond which the series is lost in rounding, and a bound on both together."""
     largest_phase = np.pi * np.add.outer(np.abs(k1), np.abs(k2))
     rounding = EPSILON * np.sum(np.abs(taps) * (16 + largest_phase))
     for degree in itertools.count(2):
-        rest1, rest2 = (
-            np.abs(np.pi * k * half_width) ** (degree + 1) / math.factorial(degree + 1)
-            for k in (k1, k2)
-        )
-        rest = np.sum(np.abs(taps) * (np.add.outer(rest1, rest2) + np.outer(rest1, rest2)))
+        rest1 = _series_rest(np.pi * k1 * half_width, degree)
+        rest2 = _series_rest(np.pi * k2 * half_width, degree)
+        rest_of_product = np.add.outer(rest1, rest2) + np.outer(rest1, rest2)
+        rest = np.sum(np.abs(taps) * rest_of_product)
         if rest <= rounding:
             break
     return degree, rest + rounding
+
+
+def _series_rest(x: Array, degree: int) -> Array:
+    """After degree d, the rest of the series of exp(j x) is at most abs(x)^(d + 1) / (d + 1)!."""
+    return np.abs(x) ** (degree + 1) / math.factorial(degree + 1)
 
 
 def _exponential_series(k: Array, centres: Array, half_width: float, degree: int) -> Array:

@@ -95,7 +95,9 @@ def _meeting(cells: Cells, region: Array) -> tuple[Cells, Array]:
     r = cells.half_width
     one, x, y, xx, xy, yy = region.T[:, :, None]
     g = np.empty((6, len(region), len(w1)))
-    g[0] = one + (x + xx * w1 + xy * w2) * w1 + (y + yy * w2) * w2
+    # Taylor's formula about each centre: the value, the slopes, the curvatures.
+    linear = x * w1 + y * w2
+    g[0] = one + linear + _quadratic_form(xx, xy, yy, w1, w2)
     g[1] = (x + 2 * xx * w1 + xy * w2) * r
     g[2] = (y + 2 * yy * w2 + xy * w1) * r
     g[3:] = np.array([xx, xy, yy]) * r**2
@@ -133,24 +135,32 @@ def _examine(cells: Cells, g: Array) -> tuple[Array, Array, Array]:
     return w, error, upper + rest
 
 
+def _quadratic_form(uu: Array, uv: Array, vv: Array, u: Array, v: Array) -> Array:
+    """The terms of degree two, with coefficients `uu`, `uv` and `vv`, at the point (u, v)."""
+    return (uu * u + uv * v) * u + vv * v**2
+
+
 def _quadratic_bound(terms: Array) -> Array:
     """A bound from above on a polynomial of degree two, for abs(u), abs(v) <= 1."""
     one, u, v, uu, uv, vv = terms
-    return one + np.abs(u) + np.abs(v) + np.abs(uv) + np.maximum(uu, 0) + np.maximum(vv, 0)
+    of_either_sign = np.abs(u) + np.abs(v) + np.abs(uv)
+    squares = np.maximum(uu, 0) + np.maximum(vv, 0)  # a negative square is highest at 0
+    return one + of_either_sign + squares
 
 
 def _ridge_bound(terms: Array) -> Array:
     """Another such bound, which is tight where the polynomial curves down across a ridge.
 
     Let u be the variable with the more negative square. Completing that square gives the highest
-    value over all u, as a polynomial in v. If it does not curve down, the bound is infinite.
+    value over all u: the crest, a polynomial in v. Without a ridge, the bound is infinite.
     """
     one, u, v, uu, uv, vv = np.where(terms[3] <= terms[5], terms, terms[[0, 2, 1, 5, 4, 3]])
     curves_down = uu < -1e-30
     reach = -0.25 / np.where(curves_down, uu, -1)
-    bound = (
-        one + reach * u * u + np.abs(v + 2 * reach * u * uv) + np.maximum(vv + reach * uv * uv, 0)
-    )
+    crest_height = one + reach * u**2
+    crest_slope = v + 2 * reach * u * uv
+    crest_curvature = vv + reach * uv**2
+    bound = crest_height + np.abs(crest_slope) + np.maximum(crest_curvature, 0)
     return np.where(curves_down, bound, np.inf)
 
 
@@ -161,7 +171,9 @@ def _bound_inside(quadratic: Array, g: Array) -> Array:
     inside, E <= E + lambda g for any lambda >= 0, and lambda is chosen to cancel the slope across
     the edge. The same goes for -E.
     """
-    slope_across = (quadratic[1] * g[1] + quadratic[2] * g[2]) / (g[1] ** 2 + g[2] ** 2 + 1e-300)
+    gradient, normal = quadratic[1:3], g[1:3]
+    normal_squared = np.sum(normal**2, axis=0) + 1e-300
+    slope_across = np.sum(gradient * normal, axis=0) / normal_squared
     sides = []
     for sign in (1, -1):
         multiplier = np.maximum(-sign * slope_across, 0)
@@ -174,7 +186,7 @@ def _onto_edge(g: Array) -> Array:
     """Where the line from each centre along the gradient of g meets g = 0, kept in the cell."""
     one, u, v, uu, uv, vv = g
     linear = u * u + v * v
-    square = uu * u * u + uv * u * v + vv * v * v
+    square = _quadratic_form(uu, uv, vv, u, v)
     discriminant = np.maximum(linear**2 - 4 * square * one, 0)
     step = -2 * one / (linear + np.sqrt(discriminant) + 1e-300)
     return np.clip(step * np.array([u, v]), -1, 1)

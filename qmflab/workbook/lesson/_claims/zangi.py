@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from scipy import signal
+from scipy.signal import windows
 
 from qmflab.core.bank import FilterBank
 from qmflab.core.responses import gain_curve
@@ -125,9 +126,9 @@ def _figures(bank: FilterBank) -> str:
 
 def _with_gaussian(weights: tuple[float, float, float, float]) -> tuple[float, float]:
     """The synthesis lowpass's highest gain and the round trip's error, in dB."""
-    n = np.arange(16) - 7.5
-    narrow, wide = (g / g.sum() for g in (np.exp(-(n**2) / 2), np.exp(-(n**2) / 8)))
-    bank = zangi.design(16, 0.7, lowpass=1.5 * narrow - 0.5 * wide, weights=weights)
+    narrow, wide = windows.gaussian(16, std=1), windows.gaussian(16, std=2)
+    sharpened = 1.5 * narrow / narrow.sum() - 0.5 * wide / wide.sum()
+    bank = zangi.design(16, 0.7, lowpass=sharpened, weights=weights)
     return db(gain_curve(bank.channels[0], 1)[1].max()), bank.report().error_db
 
 
