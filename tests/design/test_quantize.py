@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import signal
 
 import qmflab as ql
 
@@ -69,3 +70,12 @@ def test_advice_and_refusals(bank):
         ql.quantize(bank, 1)
     with pytest.raises(ql.SpecError, match="FilterBank"):
         ql.quantize([0.5, 0.5], 8)
+
+
+def test_the_word_length_that_is_suggested_works():
+    bank = ql.FilterBank.from_lowpass(signal.butter(21, 0.5))
+    with pytest.raises(ql.DesignError, match=r"too few.*try \d+$") as refusal:
+        ql.quantize(bank, 2)
+    bits = int(str(refusal.value).split()[-1])
+    with pytest.warns(ql.DesignWarning, match="bits are too few"):  # it runs, though poorly
+        assert ql.quantize(bank, bits, search=False).design.arguments["bits"] == bits

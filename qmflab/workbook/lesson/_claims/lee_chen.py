@@ -67,13 +67,16 @@ def experiments() -> Iterator[Experiment]:
     goal = 1.01 * ours.report().grid_error
     yield Experiment(
         "11 x 11, with points on the band edges too: least-squares fits until the error on the "
-        "grid is within 1% of its least",
+        "grid stays within 1% of its least",
         f"{_fits(ours, goal)} for the paper's method, {_fits(lawson, goal)} for our version of "
         "Lawson's",
     )
 
 
 def _fits(design: Filter2D, goal: float) -> str:
-    history = design.design.history
-    reached = np.flatnonzero(np.array(history) <= goal)
-    return f"about {reached[0] + 1}" if reached.size else f"more than {len(history)}"
+    """The fit from which on the error stays within `goal`. It can dip below and rise again."""
+    history = np.array(design.design.history)
+    if history[-1] > goal:
+        return f"more than {len(history)}"
+    last_miss = np.flatnonzero(history > goal).max(initial=-1)
+    return f"about {last_miss + 2}"
