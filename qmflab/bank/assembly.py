@@ -65,7 +65,7 @@ def nominal(gain: float, tolerance: float, unit: float = 1.0) -> float:
     return gain
 
 
-def _intended_gain(trip: RoundTrip, unit: float = 1.0) -> float:
+def intended_gain(trip: RoundTrip, unit: float = 1.0) -> float:
     """The round-trip gain that the filters' designer meant.
 
     A ripple need not be centred, so a round number within the ripple is taken to be the gain.
@@ -93,7 +93,7 @@ def from_lowpass(lowpass: Filter, fs: float) -> tuple[Channels, int]:
         passband_gain = max(_gains_at_dc_and_nyquist(unscaled[0])) or 1.0
         scale = 1 / nominal(passband_gain, _GAIN_TOLERANCE)
     else:
-        gain = _intended_gain(trip)
+        gain = intended_gain(trip)
         scale = 1 / np.sqrt(abs(gain))  # the signal passes through both h and f
         f = f * np.sign(gain)
 
@@ -192,7 +192,7 @@ def _with_unit_gains(channels: Channels) -> tuple[Channels, int]:
         levelled.append(scaled(channel, analysis=1 / level, synthesis=level))
 
     trip = fit(levelled)
-    gain = _intended_gain(trip, unit=len(channels))  # M channels are often off by a factor of M
+    gain = intended_gain(trip, unit=len(channels))  # M channels are often off by a factor of M
     rescaled = tuple(scaled(channel, analysis=1, synthesis=1 / gain) for channel in levelled)
     return rescaled, trip.delay
 

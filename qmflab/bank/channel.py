@@ -1,7 +1,7 @@
 """One channel of a bank: up p, filter, down q, and back."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
@@ -121,11 +121,9 @@ def period(rates: Sequence[Fraction]) -> int:
 
 def with_taps(channel: Channel, analysis: Array, synthesis: Array) -> Channel:
     """The same channel with other numerators."""
-    return replace(
-        channel,
-        analysis=as_filter("analysis filter", (analysis, channel.analysis[1])),
-        synthesis=as_filter("synthesis filter", (synthesis, channel.synthesis[1])),
-    )
+    h = as_filter("analysis filter", (analysis, channel.analysis[1]))
+    f = as_filter("synthesis filter", (synthesis, channel.synthesis[1]))
+    return Channel(channel.rate, channel.band, h, f, channel.inverted)
 
 
 def scaled(channel: Channel, analysis: float, synthesis: float) -> Channel:

@@ -41,6 +41,8 @@ class Branch(NamedTuple):
     numerator: Array
     denominator: Array
     """At the subband rate."""
+    taps: int
+    """The length of the numerator as the channel has it."""
 
 
 class Engine:
@@ -76,7 +78,7 @@ class Engine:
     def subband_lengths(self, length: int) -> list[int]:
         """How many samples of each subband it takes to rebuild `length` inputs to the last one."""
         lengths = []
-        for _, p, q, _, numerator, denominator in self.analysis:
+        for _, p, q, _, numerator, denominator, _ in self.analysis:
             if len(denominator) > 1:  # it rings for ever, but only this much reaches the output
                 upsampled = (length + self.delay) * p
             else:
@@ -103,7 +105,7 @@ def _branches(channels: Sequence[Channel], side: Side) -> list[Branch]:
     for k, channel in enumerate(channels):
         p, q = channel.rate.as_integer_ratio()
         b, a = channel.analysis if side is Side.ANALYSIS else channel.synthesis
-        branches.append(Branch(k, p, q, channel.inverted, *at_low_rate(b, a, q)))
+        branches.append(Branch(k, p, q, channel.inverted, *at_low_rate(b, a, q), len(b)))
     return branches
 
 
@@ -148,7 +150,7 @@ def _splitter(group: Sequence[Branch], dtype: DType) -> Product:
 
     matrices = []
     outlets = []
-    for channel, p, q, inverted, numerator, _ in group:
+    for channel, p, q, inverted, numerator, *_ in group:
         step = hop * p // q
         matrix = banded_matrix(numerator, p, q, input_times, np.arange(step))
         if inverted:
@@ -166,7 +168,7 @@ def _merger(group: Sequence[Branch], dtype: DType) -> Product:
 
     matrices = []
     inlets = []
-    for channel, p, q, inverted, numerator, _ in group:
+    for channel, p, q, inverted, numerator, *_ in group:
         step = hop * p // q
         history = len(numerator) // q
         subband_times = np.arange(-history, step)

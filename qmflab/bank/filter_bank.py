@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank import assembly, signals
+from qmflab.bank import assembly, folding, prototypes, signals
 from qmflab.bank.channel import Channel, as_filter, check_size, make_channels
 from qmflab.bank.engine import Engine
+from qmflab.bank.modulation import Modulation, check_delay, check_prototype, modulation_of
 from qmflab.bank.report import Report, measure, natural_transition
 from qmflab.bank.signals import Subbands
 from qmflab.bank.streams import Analyzer, Synthesizer
@@ -25,7 +26,8 @@ from qmflab.numerics.types import Array
 class FilterBank:
     """A critically sampled filter bank. It is immutable.
 
-    Get one from a design function, from `from_lowpass` or `from_filters`, or from `load`.
+    Get one from a design function, from `from_lowpass`, `from_prototype` or `from_filters`, or
+    from `load`.
 
     Attributes
     ----------
@@ -42,7 +44,7 @@ class FilterBank:
 
     See Also
     --------
-    design_qmf, design_iir_qmf, design_nonuniform, tree : Design one.
+    design_qmf, design_iir_qmf, design_pqmf, design_nonuniform, tree : Design one.
     plot, diagram : Look at one.
 
     Notes
@@ -75,7 +77,13 @@ class FilterBank:
     design: Design = field(default=Design("given"))
 
     def __post_init__(self) -> None:
-        check_size(self.channels)
+        if self._modulation is None:
+            check_size(self.channels)
+
+    @property
+    def prototype(self) -> Array | None:
+        """The lowpass prototype of a cosine-modulated bank, at a DC gain of about 1; else None."""
+        return None if self._modulation is None else self._modulation.prototype
 
     @classmethod
     def from_lowpass(
@@ -124,6 +132,88 @@ class FilterBank:
         channels, delay = assembly.from_lowpass(as_filter("h", h), fs)
         width = natural_transition(channels) if edge is None else 2 * edge - 1
         return cls(channels, delay, width * fs / 2, fs, Design("from_lowpass"))
+
+    @classmethod
+    def from_prototype(
+        cls,
+        prototype: ArrayLike,
+        bands: int,
+        *,
+        delay: int | None = None,
+        transition: float | None = None,
+        fs: float = 2.0,
+    ) -> "FilterBank":
+        """Build the cosine-modulated bank of a lowpass prototype: a PQMF, or an MDCT.
+
+        Parameters
+        ----------
+        prototype : array_like
+            At any scale, with up to 65,536 taps and 1,024 for each band. An MDCT window has two
+            taps for each band. A table with a change of sign every ``2 * bands`` taps, as in the
+            standards for MP3 and SBC, is recognised.
+        bands : int
+            The number of equal bands, 2 to 8,192.
+        delay : int, optional
+            Of the round trip, in samples. By default the one that reconstructs best, which for a
+            symmetric prototype is its length less 1.
+        transition : float, optional
+            For `report`, in the units of `fs`; by default read off the responses.
+        fs : float
+            Sampling rate.
+
+        Returns
+        -------
+        FilterBank
+            Its `prototype` is scaled for a round-trip gain of 1, and has no changes of sign.
+            ``design.details["sign_changes"]`` says whether the table had them.
+
+        Warns
+        -----
+        DesignWarning
+            If the cutoff is off by enough to change the gain by 0.1 dB, with the way to move it;
+            or if the bank does not reconstruct, with the likely cause.
+
+        See Also
+        --------
+        design_pqmf : Design a prototype from limits.
+
+        Notes
+        -----
+        With M bands and the delay D, the prototype p gives the filters::
+
+            h_k[n] = 2   p[n] cos(pi/M (k + 1/2) (n - D/2) + (-1)^k pi/4)
+            f_k[n] = 2 M p[n] cos(pi/M (k + 1/2) (n - D/2) - (-1)^k pi/4)
+
+        The bank is run, measured and saved by its prototype. A codec may use other signs, scales
+        or phases for its cosines, so its subbands need not equal these sample for sample.
+        Notebook: ``08_cosine_modulated``.
+
+        References
+        ----------
+        J. H. Rothweiler, "Polyphase quadrature filters: a new subband coding technique", 1983.
+
+        J. P. Princen, A. W. Johnson and A. B. Bradley, "Subband/transform coding using filter bank
+        designs based on time domain aliasing cancellation", 1987: for the MDCT.
+
+        Examples
+        --------
+        >>> sine_window = np.sin(np.pi * (np.arange(64) + 0.5) / 64)
+        >>> mdct = FilterBank.from_prototype(sine_window, 32)
+        >>> mdct.delay, mdct.report().snr_db > 200
+        (63, True)
+        """
+        fs = checks.positive("fs", fs)
+        if transition is not None:
+            transition = checks.positive("transition", transition)
+        table, bands = check_prototype(prototype, bands)
+        if delay is not None:
+            delay = check_delay(delay, len(table))
+        found = prototypes.recognise(table, bands, delay)
+        channels = found.modulation.channels(fs)
+        if transition is None:
+            transition = natural_transition(channels) * fs / 2
+        record = Design("from_prototype", details={"sign_changes": found.had_sign_changes})
+        return cls(channels, found.modulation.delay, transition, fs, record)
 
     @classmethod
     def from_filters(
@@ -382,12 +472,26 @@ class FilterBank:
         return self.report(self.transition)
 
     @cached_property
+    def _modulation(self) -> Modulation | None:
+        return modulation_of(self.channels, self.delay)
+
+    @cached_property
     def _engine(self) -> Engine:
+        if self._modulation is not None and len(self.channels) >= folding.MIN_BANDS:
+            return folding.FoldingEngine(self.channels, self._modulation)
         return Engine(self.channels, self.delay)
 
     def __repr__(self) -> str:
-        rates = checks.show_rates(c.rate for c in self.channels)
-        return f"<FilterBank {self.design.method}: rates {rates}, delay {self.delay}>"
+        if self.prototype is None:
+            shape = f"rates {checks.show_rates(c.rate for c in self.channels)}"
+        else:
+            shape = f"{len(self.channels)} bands, {len(self.prototype)} taps"
+        return f"<FilterBank {self.design.method}: {shape}, delay {self.delay}>"
+
+
+def modulated(modulation: Modulation, transition: float, fs: float, design: Design) -> FilterBank:
+    """The bank of a prototype that is taken as it is."""
+    return FilterBank(modulation.channels(fs), modulation.delay, transition, fs, design)
 
 
 def two_band(

@@ -105,7 +105,7 @@ class Product:
         for (signal, step, offset, width), (name, field) in zip(self.inlets, self._reads):
             samples, start = inputs[signal]
             stretch = np.zeros((row_count, len(blocks) * step + width), dtype)
-            given, room = _overlap(samples, stretch, blocks.start * step + offset - start)
+            given, room = overlap(samples, stretch, blocks.start * step + offset - start)
             room[...] = given
             strides = (stretch.strides[0], step * dtype.itemsize)
             frames[name] = np.ndarray(frames.shape, field, stretch, 0, strides)
@@ -136,7 +136,7 @@ class Product:
                 some_rows = [(samples[rows], start) for samples, start in inputs]
                 results = self._padded(some_rows, piece)
                 for port, (samples, start), result in zip(self.outlets, outputs, results):
-                    room, found = _overlap(samples[rows], result, piece.start * port.step - start)
+                    room, found = overlap(samples[rows], result, piece.start * port.step - start)
                     room[...] = found
         return [samples for samples, _ in outputs]
 
@@ -213,10 +213,10 @@ def _field(port: Port, sample_bytes: int) -> tuple[str, np.dtype[Any]]:
     return str(port.signal), np.dtype((np.void, port.width * sample_bytes))
 
 
-def _overlap(signal: Array, stretch: Array, at: int) -> tuple[Array, Array]:
+def overlap(signal: Array, stretch: Array, at: int) -> tuple[Array, Array]:
     """The columns that two arrays share, if `stretch` begins at column `at` of `signal`."""
     if at < 0:
-        stretch = stretch[:, -at:]
+        stretch = stretch[..., -at:]
         at = 0
-    shared = signal[:, at : at + stretch.shape[1]]
-    return shared, stretch[:, : shared.shape[1]]
+    shared = signal[..., at : at + stretch.shape[-1]]
+    return shared, stretch[..., : shared.shape[-1]]

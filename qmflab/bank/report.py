@@ -12,6 +12,8 @@ import numpy as np
 
 from qmflab.bank import responses
 from qmflab.bank.channel import Channel, Side, band_edges
+from qmflab.bank.modulation import modulation_of
+from qmflab.bank.screening import deciding_channels
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import Metrics, metric
 from qmflab.numerics.fir import db
@@ -124,6 +126,16 @@ def bands_of(channels: Sequence[Channel]) -> list[Band]:
     return [Band(float(lo), float(hi)) for lo, hi in edges]
 
 
+def _to_measure(
+    channels: Sequence[Channel], side: Side, half_width: float | None
+) -> list[tuple[Channel, Band]]:
+    """The channels with their bands: all, or of a large modulated bank those that can be worst."""
+    pairs = list(zip(channels, bands_of(channels)))
+    if modulation := modulation_of(channels):
+        return [pairs[k] for k in deciding_channels(modulation, side, half_width)]
+    return pairs
+
+
 def measure(channels: Sequence[Channel], delay: int, transition: float, fs: float) -> Report:
     """Measure a bank. `transition` is in the units of `fs`."""
     _check_for_stopband(channels, transition, fs)
@@ -131,10 +143,16 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
     analysis = _worst_selectivity(channels, Side.ANALYSIS, half_width)
     synthesis = _worst_selectivity(channels, Side.SYNTHESIS, half_width)
 
-    kernel = responses.kernel(channels)
-    _, distortion = responses.transfer(kernel, delay)
-    _, alias_gain = responses.aliasing(kernel)
-    noise_rms = np.sqrt(responses.noise_power(kernel, delay))
+    if modulation := modulation_of(channels, delay):
+        # Leaving out the lags at which a kernel is 0 only stretches its frequency axis.
+        kernel, centre = modulation.kernel()
+        alias_grid = 256 * kernel.shape[1]
+    else:
+        kernel, centre = responses.kernel(channels), delay
+        alias_grid = None
+    _, distortion = responses.transfer(kernel, centre)
+    _, alias_gain = responses.aliasing(kernel, alias_grid)
+    noise_rms = np.sqrt(responses.noise_power(kernel, centre))
 
     return Report(
         attenuation_db=-float(db(analysis.stopband_peak)),
@@ -173,7 +191,7 @@ def _worst_selectivity(channels: Sequence[Channel], side: Side, half_width: floa
     """The highest of each of the three gains, in whichever channel it occurs."""
     per_channel = [
         _selectivity(channel, side, band, half_width)
-        for channel, band in zip(channels, bands_of(channels))
+        for channel, band in _to_measure(channels, side, half_width)
     ]
     return _Selectivity(*np.max(per_channel, axis=0))
 
@@ -206,7 +224,7 @@ def _stopband(
 def worst_leak(channels: Sequence[Channel], side: Side, half_width: float) -> tuple[float, float]:
     """The frequency (1 is Nyquist) at which the attenuation is measured, and the gain there."""
     leaks = []
-    for channel, band in zip(channels, bands_of(channels)):
+    for channel, band in _to_measure(channels, side, half_width):
         curve = responses.gain_curve(channel, side)
         w, gain = _stopband(channel, side, band, half_width, curve)
         if gain.size:
@@ -217,13 +235,18 @@ def worst_leak(channels: Sequence[Channel], side: Side, half_width: float) -> tu
     return frequency, peak
 
 
-def _passband_level(w: Array, gain: Array, band: Band, half_width: float) -> float:
-    """A band's rms gain over all but its transitions, and over at least its middle fifth."""
+def is_in_flat_part(w: Array, band: Band, half_width: float) -> Array:
+    """Which frequencies lie in a band but not in its transitions, or else in its middle fifth."""
     inset = min(half_width, 0.4 * (band.hi - band.lo))
     # There is no transition at DC or at Nyquist.
     start = band.lo + inset if band.lo > 0 else band.lo
     end = band.hi - inset if band.hi < 1 else band.hi
-    passband = gain[(w >= start) & (w <= end)]
+    return (w >= start) & (w <= end)
+
+
+def _passband_level(w: Array, gain: Array, band: Band, half_width: float) -> float:
+    """A band's rms gain in its flat part."""
+    passband = gain[is_in_flat_part(w, band, half_width)]
     return max(_rms(passband), 1e-150)  # never zero, since it is a divisor
 
 
@@ -291,7 +314,7 @@ class _Skirt(NamedTuple):
 
 def _skirts(channels: Sequence[Channel]) -> Iterator[_Skirt]:
     """The skirts below and above each analysis channel's band, where it has them."""
-    for channel, band in zip(channels, bands_of(channels)):
+    for channel, band in _to_measure(channels, Side.ANALYSIS, half_width=None):
         w, gain = responses.gain_curve(channel)
         gain = np.maximum(gain / gain.max(), 1e-9)  # so that rounding noise makes no sidelobes
         downwards = gain[w <= band.lo][::-1]

@@ -151,15 +151,17 @@ def transfer(rows: Array, delay: int) -> tuple[Array, Array]:
     return np.linspace(0, 1, size + 1), fft.rfft(advanced)
 
 
-def aliasing(rows: Array) -> tuple[Array, Array]:
+def aliasing(rows: Array, size: int | None = None) -> tuple[Array, Array]:
     """Frequencies w from 0 to 1, and the gain of the strongest alias that comes out at each.
 
     That is the largest |T_l(w)| for l from 1 to P - 1. The kernel is real, so only the terms up to
     P/2 need be computed, and the rest are their mirror images:
 
         |T_{P-l}(w)| = |T_l(-w)|
+
+    The grid has `size` intervals; by default, those of `grid_size`.
     """
-    size = grid_size(rows.shape[1])
+    size = size or grid_size(rows.shape[1])
     positive = np.arange(size + 1)  # the FFT's bins from 0 to Nyquist
     alias_terms = fft.rfft(rows, axis=0, norm="forward")[1:]
     strongest = np.zeros(size + 1)

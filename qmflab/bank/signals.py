@@ -110,7 +110,15 @@ def _check_length(engine: Engine, sizes: list[int], length: Any) -> int:
         length = longest
     if engine.subband_lengths(longest) != sizes or length > longest:
         raise SpecError(
-            f"the subbands have {sizes} samples, but this bank splits a signal of length={length} "
-            f"into {engine.subband_lengths(length)}; with a plain list, check length and axis"
+            f"the subbands have {_listed(sizes)} samples, but this bank splits a signal of "
+            f"length={length} into {_listed(engine.subband_lengths(length))}; with a plain list, "
+            "check length and axis"
         )
     return length
+
+
+def _listed(sizes: list[int]) -> str:
+    """The sizes of the subbands, or their range if there are too many to read."""
+    if len(sizes) <= 16:
+        return str(sizes)
+    return str(sizes[0]) if min(sizes) == max(sizes) else f"{min(sizes)} to {max(sizes)}"

@@ -179,12 +179,10 @@ class Synthesizer(_Stream):
     def _end(self) -> int:
         """The time at which the last subband sample has left the taps of its filter."""
         end = 0
-        for past, channel in zip(self._inputs, self._engine.channels):
-            p, q = channel.rate.as_integer_ratio()
-            b, _ = channel.synthesis
+        for past, branch in zip(self._inputs, self._engine.synthesis):
             if past.count:
-                upsampled_end = past.count * q + len(b) - 1
-                end = max(end, math.ceil(upsampled_end / p))
+                upsampled_end = past.count * branch.q + branch.taps - 1
+                end = max(end, math.ceil(upsampled_end / branch.p))
         return end
 
     def _extended(self, bands: list[Array]) -> list[Segment]:

@@ -66,7 +66,7 @@ J. Nocedal and S. J. Wright, "Numerical Optimization", second edition, 2006: for
 and Levenberg-Marquardt methods, exact penalties and second-order corrections.
 """
 
-from qmflab.numerics.minimax.descent import COARSE, Solution, finish, minimize
+from qmflab.numerics.minimax.descent import COARSE, PENALTY, Solution, finish, minimize
 from qmflab.numerics.minimax.problem import (
     MARGIN,
     Errors,
@@ -81,6 +81,7 @@ from qmflab.numerics.minimax.problem import (
 __all__ = [
     "COARSE",
     "MARGIN",
+    "PENALTY",
     "Errors",
     "Problem",
     "Residuals",

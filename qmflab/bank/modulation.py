@@ -1,0 +1,163 @@
+"""Cosine modulation: all the filters of an M-band bank, from one lowpass prototype.
+
+The prototype p has a DC gain of about 1, and is 3 dB down at 1/(2M), with 1 as Nyquist. Cosines
+move it to the centre of each band, and the round trip has the delay D:
+
+    h_k[n] = 2   p[n] cos(pi/M (k + 1/2) (n - D/2) + (-1)^k pi/4)
+    f_k[n] = 2 M p[n] cos(pi/M (k + 1/2) (n - D/2) - (-1)^k pi/4)
+
+A symmetric prototype of N taps has D = N - 1. Notebook: ``08_cosine_modulated``.
+
+J. H. Rothweiler, "Polyphase quadrature filters: a new subband coding technique", 1983.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from qmflab.bank.channel import Channel, Side, as_filter
+from qmflab.core import checks
+from qmflab.core.errors import SpecError
+from qmflab.numerics.fir import padded
+from qmflab.numerics.types import Array, Filter
+
+MAX_BANDS = 8192
+MAX_TAPS = 65_536
+MAX_TAPS_PER_BAND = 1024
+MAX_TABLE = 65_536
+"""The most taps, over all the bands of one side, that are rounded or exported one by one."""
+
+
+def check_prototype(prototype: Any, bands: Any) -> tuple[Array, int]:
+    """A prototype's taps, and the number of its bands."""
+    p = checks.coefficients("prototype", prototype)
+    bands = checks.integer("bands", bands, 2, MAX_BANDS)
+    if len(p) < bands:
+        raise SpecError(
+            f"the prototype has {len(p)} taps, too few to bridge a decimation by bands={bands}; "
+            f"an MDCT window has {2 * bands}"
+        )
+    checks.integer("len(prototype)", len(p), bands, min(MAX_TAPS, MAX_TAPS_PER_BAND * bands))
+    return p, bands
+
+
+def check_delay(delay: Any, taps: int) -> int:
+    """A delay within the round trip of two filters of this length."""
+    return checks.integer("delay", delay, 0, 2 * (taps - 1))
+
+
+def carrier(k: int, bands: int, taps: int, delay: int, side: Side) -> Array:
+    """The cosine by which channel k multiplies the prototype, for a passband gain of 1.
+
+    ::
+
+        2 cos(pi/M (k + 1/2) (n - D/2) + (-1)^k pi/4),    with -pi/4 on the synthesis side
+    """
+    sign = (-1) ** k if side == Side.ANALYSIS else -((-1) ** k)
+    # In steps of pi / (4 M) the angle is an integer, so whole turns can be dropped exactly.
+    steps = (2 * k + 1) * (2 * np.arange(taps) - delay) + sign * bands
+    return 2 * np.cos(np.pi / (4 * bands) * (steps % (8 * bands)))
+
+
+def partners(bands: int, taps: int, delay: int) -> tuple[Array, Array, int]:
+    """The tap D + 2 M i - n that tap n meets at the lag D + 2 M i of the round trip.
+
+    Returns those indices with a row for each lag, the signs (-1)^i, and the row at which i = 0.
+    """
+    first = -(delay // (2 * bands))
+    last = (2 * (taps - 1) - delay) // (2 * bands)
+    i = np.arange(first, last + 1)
+    indices = delay + 2 * bands * i[:, None] - np.arange(taps)
+    return indices, (-1.0) ** i, -first
+
+
+@dataclass(frozen=True, eq=False)
+class Modulation:
+    """A prototype, with the number of bands M and the delay D that make a bank of it."""
+
+    prototype: Array
+    bands: int
+    delay: int
+
+    def __post_init__(self) -> None:
+        self.prototype.flags.writeable = False
+
+    def taps(self, k: int, side: Side) -> Array:
+        """h_k or f_k."""
+        gain = 1 if side == Side.ANALYSIS else self.bands
+        cosine = carrier(k, self.bands, len(self.prototype), self.delay, side)
+        return gain * self.prototype * cosine
+
+    def channels(self, fs: float) -> tuple[Channel, ...]:
+        """The bank's channels. Their taps are not computed until they are asked for."""
+        return tuple(_ModulatedChannel(self, k, fs) for k in range(self.bands))
+
+    def kernel(self) -> tuple[Array, int]:
+        """The round trip's impulse responses at the only lags where they are not 0.
+
+        Summed over the channels, the cosines cancel at all lags but D + 2 M i. For an impulse at
+        the time -r, what is left is:
+
+            g[r, i] = 2 M^2 (-1)^i  sum over n = r (mod M) of  p[n] p[D + 2 M i - n]
+
+        Returns g, and the column at which i = 0. An exact bank has 1 there, and 0 elsewhere.
+        """
+        p = self.prototype
+        M = self.bands
+        indices, signs, centre = partners(M, len(p), self.delay)
+        exists = (indices >= 0) & (indices < len(p))
+        products = p * np.where(exists, p.take(indices, mode="clip"), 0.0)
+        whole_blocks = padded(products, M * math.ceil(len(p) / M))
+        sums = whole_blocks.reshape(len(signs), -1, M).sum(axis=1)
+        return 2 * M**2 * signs * sums.T, centre
+
+
+class _ModulatedChannel(Channel):
+    """Channel k of a `Modulation`. All the taps of 4,096 bands would fill half a gigabyte."""
+
+    modulation: Modulation
+    k: int
+
+    def __init__(self, modulation: Modulation, k: int, fs: float) -> None:
+        width = fs / 2 / modulation.bands
+        # A frozen dataclass refuses plain assignment.
+        vars(self).update(
+            modulation=modulation,
+            k=k,
+            rate=Fraction(1, modulation.bands),
+            band=(k * width, (k + 1) * width),
+        )
+
+    @cached_property
+    def analysis(self) -> Filter:
+        """h_k."""
+        return as_filter(f"analysis filter {self.k}", self.modulation.taps(self.k, Side.ANALYSIS))
+
+    @cached_property
+    def synthesis(self) -> Filter:
+        """f_k."""
+        return as_filter(f"synthesis filter {self.k}", self.modulation.taps(self.k, Side.SYNTHESIS))
+
+    @property
+    def is_fir(self) -> bool:
+        """Always."""
+        return True
+
+
+def modulation_of(channels: Sequence[Channel], delay: int | None = None) -> Modulation | None:
+    """The modulation of these channels, if all are there in order and `delay` is no other."""
+    first = channels[0]
+    if not isinstance(first, _ModulatedChannel):
+        return None
+    if len(channels) != first.modulation.bands or delay not in (None, first.modulation.delay):
+        return None
+    for k, channel in enumerate(channels):
+        is_sibling = getattr(channel, "modulation", None) is first.modulation
+        if not is_sibling or getattr(channel, "k", None) != k:
+            return None
+    return first.modulation

@@ -1,0 +1,192 @@
+"""A cosine-modulated bank from a prototype that people bring: its signs, delay and scale.
+
+Notebook: ``08_cosine_modulated``. A cause of a poor bank is named only once it has been tested.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft, signal
+
+from qmflab.bank import diagnosis, mistakes, responses
+from qmflab.bank.assembly import intended_gain, nominal
+from qmflab.bank.modulation import Modulation
+from qmflab.bank.round_trip import RoundTrip
+from qmflab.core.errors import warn
+from qmflab.numerics.fir import db
+from qmflab.numerics.types import Array
+
+MISTUNED_DB = 0.1
+"""A dip or a rise at the bands' edges is pointed out from this size on."""
+
+
+class Recognised(NamedTuple):
+    """What was made of a table of taps."""
+
+    modulation: Modulation
+    had_sign_changes: bool
+
+
+def recognise(table: Array, bands: int, delay: int | None) -> Recognised:
+    """The bank of these taps, at a round-trip gain of 1. It warns if that is a poor one."""
+    _, exponent = np.frexp(np.abs(table).max())
+    table = table * 2.0**-exponent  # so that no square overflows
+    p = _without_sign_changes(table, bands)
+    had_sign_changes = p is not table
+    p = p * np.copysign(1, p.sum())
+
+    if delay is None:
+        delay = _best_delay(p, bands)
+    trip = _fit(Modulation(p, bands, delay))
+    _warn_of_faults(Modulation(p, bands, delay), trip)
+    if trip.has_large_error:  # then the round trip says little of the scale
+        p = p / nominal(_spectrum(p)[1].max(), 0.01)
+    else:
+        p = p / np.sqrt(abs(intended_gain(trip)))  # the signal meets the prototype twice
+    return Recognised(Modulation(p, bands, delay), had_sign_changes)
+
+
+def _spectrum(p: Array) -> tuple[Array, Array]:
+    """Frequencies from 0 to 1, and |P| there."""
+    size = responses.grid_size(len(p))
+    return np.linspace(0, 1, size + 1), np.abs(fft.rfft(p, 2 * size))
+
+
+def _leak(p: Array, bands: int) -> float:
+    """The share of a prototype's energy that lies beyond the neighbouring bands."""
+    w, gain = _spectrum(p)
+    return float(np.sum(gain[w > 1 / bands] ** 2) / np.sum(gain**2))
+
+
+def _without_sign_changes(table: Array, bands: int) -> Array:
+    """The table with every second run of 2 M taps negated, if that makes a lowpass of it.
+
+    MP3's and SBC's tables have the signs of `folding` built in. That does not show in the round
+    trip, only in the stopband. A copy may have lost or gained a zero at its start.
+    """
+    n = np.arange(len(table))
+    trials = [table * (-1) ** ((n + shift) // (2 * bands) % 2) for shift in (0, 1, -1)]
+    best = min(trials, key=lambda trial: _leak(trial, bands))
+    return best if _leak(best, bands) < _leak(table, bands) / 2 else table
+
+
+def _best_delay(p: Array, bands: int) -> int:
+    """The delay at which the round trip has the least error. It is near the peak of p * p."""
+    used = np.flatnonzero(p)
+    middle = p[used[0] : used[-1] + 1]
+    if np.allclose(middle, middle[::-1], rtol=0, atol=1e-6 * np.abs(p).max()):
+        return int(used[0] + used[-1])
+
+    best = int(np.argmax(signal.convolve(p, p)))
+    step = bands
+    while step > 1:  # look round the best so far, each time more closely
+        step = max(step // 8, 1)
+        trials = np.unique(np.clip(best + step * np.arange(-15, 16), 0, 2 * len(p) - 2))
+        best = int(min(trials, key=lambda delay: _fit(Modulation(p, bands, int(delay))).error))
+    return best
+
+
+def _fit(modulation: Modulation) -> RoundTrip:
+    """The round trip at its best gain. Its response runs from a band's edge to its centre."""
+    kernel, centre = modulation.kernel()
+    t = kernel.mean(axis=0)
+    _, response = responses.transfer(kernel, centre)
+    gain = t[centre]
+    if gain <= 1e-12 * np.abs(kernel).max():
+        return RoundTrip(modulation.delay, gain=1.0, error=np.inf, alias=np.inf, response=response)
+    error = np.sqrt(responses.noise_power(kernel / gain, centre))
+    alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel)) / gain
+    return RoundTrip(modulation.delay, gain, error, alias, response / gain)
+
+
+def _warn_of_faults(modulation: Modulation, trip: RoundTrip) -> None:
+    p = modulation.prototype
+    leak = _leak(p, modulation.bands)
+    if not trip.is_poor:
+        if cause := _mistuned_cutoff(modulation, trip):
+            warn(cause)
+        elif leak > 0.5:
+            warn(f"this prototype is no lowpass: {leak:.0%} of its energy lies outside its band")
+        return
+    of_cutoff = [_mistuned_cutoff(modulation, trip), _other_band_count(modulation)]
+    cause = (
+        _missing_half(modulation)
+        or _other_delay(modulation)
+        or "; ".join(filter(None, of_cutoff))
+        or _symptoms(modulation, trip, leak)
+    )
+    diagnosis.warn_of_round_trip(trip, cause)
+
+
+def _is_sound(p: Array, bands: int) -> bool:
+    return not _fit(Modulation(p, bands, _best_delay(p, bands))).is_poor
+
+
+def _missing_half(modulation: Modulation) -> str | None:
+    """The words for taps that make a sound bank once their mirror image is joined to them."""
+    p = modulation.prototype
+    place = "after" if abs(p[-1]) > abs(p[0]) else "before"  # a lowpass is highest in its middle
+    even = mistakes.completed(p, place)
+    odd = np.delete(even, len(p))
+    as_even, as_odd = (_fit(Modulation(h, modulation.bands, len(h) - 1)) for h in (even, odd))
+    if as_even.is_poor and as_odd.is_poor:
+        return None
+    remark = ", with the centre tap only once" if as_odd.error < as_even.error else ""
+    return f"this looks like half of a symmetric table: put its mirror image {place} it{remark}"
+
+
+def _half_power_frequency(p: Array) -> float:
+    """Where the gain first falls to 3 dB below that at DC; 0 if it never does."""
+    w, gain = _spectrum(p)
+    return float(w[np.argmax(gain < gain[0] / np.sqrt(2))])
+
+
+def _other_band_count(modulation: Modulation) -> str | None:
+    """The words for a prototype that makes a sound bank of another number of bands."""
+    frequency = _half_power_frequency(modulation.prototype)
+    bands = round(1 / (2 * frequency)) if frequency else 0
+    if 2 <= bands <= len(modulation.prototype) and _is_sound(modulation.prototype, bands):
+        return f"as it is, the cutoff suits bands={bands}"
+    return None
+
+
+def _mistuned_cutoff(modulation: Modulation, trip: RoundTrip) -> str | None:
+    """The words for a round trip with one dip or one hump at each edge between the bands."""
+    gain = np.abs(trip.response)
+    at_edge = gain[0]
+    at_centre = gain[-1]
+    step_db = db(at_edge) - db(at_centre)
+    is_nearer_to_edge = np.abs(gain - at_edge) < np.abs(gain - at_centre)
+    is_one_step = np.count_nonzero(np.diff(is_nearer_to_edge)) == 1
+    is_the_main_error = abs(at_edge - at_centre) > np.ptp(gain) / 2
+
+    # The gain at an edge is 2 |P(1/2M)|^2, so the prototype itself must tell the same story.
+    frequency = _half_power_frequency(modulation.prototype)
+    excess = frequency - 1 / (2 * modulation.bands)
+    agrees = frequency > 0 and excess * step_db > 0
+    if not (abs(step_db) > MISTUNED_DB and is_one_step and is_the_main_error and agrees):
+        return None
+    change, fault, remedy = ("rises", "high", "lower") if excess > 0 else ("dips", "low", "raise")
+    return (
+        f"the prototype's cutoff is too {fault}, so the gain {change} by {abs(step_db):.2g} dB "
+        f"where the channels cross; {remedy} the cutoff by about {abs(excess):.3g} of Nyquist"
+    )
+
+
+def _other_delay(modulation: Modulation) -> str | None:
+    p = modulation.prototype
+    if _is_sound(p, modulation.bands):
+        return f"the prototype is sound at delay={_best_delay(p, modulation.bands)}"
+    return None
+
+
+def _symptoms(modulation: Modulation, trip: RoundTrip, leak: float) -> str:
+    """What can still be said where no cause was found."""
+    if leak > 0.5:
+        return (
+            f"{leak:.0%} of the prototype's energy lies beyond 1/{modulation.bands} of Nyquist, "
+            f"where a lowpass for {modulation.bands} bands has its stopband"
+        )
+    if trip.alias > trip.error / 2:
+        return "most of the error is aliasing; a longer prototype can have a deeper stopband"
+    return "most of the error is in the gain and the phase"
