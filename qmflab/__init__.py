@@ -9,6 +9,8 @@ from qmflab.core.errors import DesignError, DesignWarning, FormatError, SpecErro
 from qmflab.design.fir2d import design_fir2d
 from qmflab.design.iir import design_iir_qmf
 from qmflab.design.nonuniform import design_nonuniform
+from qmflab.design.nonuniform.crossovers import nearest_rates
+from qmflab.design.pqmf import design_pqmf
 from qmflab.design.qmf import design_qmf
 from qmflab.design.quantize import quantize
 from qmflab.design.tree import tree
@@ -29,9 +31,9 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "DesignError", "DesignWarning", "Filter2D", "FilterBank", "FormatError", "SpecError",
-    "design_fir2d", "design_iir_qmf", "design_nonuniform", "design_qmf", "diagram", "explore",
-    "export", "from_pywt", "load", "plot", "quantize", "read_audio", "read_taps", "record",
-    "regions", "save", "sweep", "to_pywt", "tree",
+    "design_fir2d", "design_iir_qmf", "design_nonuniform", "design_pqmf", "design_qmf", "diagram",
+    "explore", "export", "from_pywt", "load", "nearest_rates", "plot", "quantize", "read_audio",
+    "read_taps", "record", "regions", "save", "sweep", "to_pywt", "tree",
 ]  # fmt: skip
 
 # These need matplotlib, ipywidgets or papermill, which a script that only filters should not load.

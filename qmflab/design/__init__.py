@@ -3,12 +3,13 @@
 =========== ===================== ==========================================================
 qmf         `design_qmf`          Two-band FIR banks
 iir         `design_iir_qmf`      Two-band recursive banks with a low delay
+pqmf        `design_pqmf`         Cosine-modulated banks of many equal bands
 nonuniform  `design_nonuniform`   Banks of unequal bands that reconstruct exactly
 fir2d       `design_fir2d`        Two-dimensional FIR filters
 tree        `tree`                Trees of two-band banks
 quantize    `quantize`            Banks with fixed-point coefficients
 =========== ===================== ==========================================================
 
-The first three state their errors and limits, and hand them to `qmflab.numerics.minimax`, so
+The first four state their errors and limits, and hand them to `qmflab.numerics.minimax`, so
 that is the place to start reading. No designer imports another.
 """

@@ -22,10 +22,12 @@ MAX_TAPS = 2048
 """Over all the analysis filters."""
 
 
-def check_partition(values: Iterable[Any] | str) -> tuple[Fraction, ...]:
+def check_partition(
+    values: Iterable[Any] | str, most_channels: int = MAX_CHANNELS
+) -> tuple[Fraction, ...]:
     """The rates of a bank that can be selective and exact, or `SpecError` with a nearby one."""
     rates = checks.rates(values)
-    checks.integer("the number of rates", len(rates), 2, MAX_CHANNELS)
+    checks.integer("the number of rates", len(rates), 2, most_channels)
     if reason := next(faults(rates), None):
         advice = checks.show_rates(nearest(rates))
         raise SpecError(f"rates {checks.show_rates(rates)}: {reason}; try {advice}")
@@ -33,8 +35,16 @@ def check_partition(values: Iterable[Any] | str) -> tuple[Fraction, ...]:
 
 
 def check_lengths(rates: Sequence[Fraction], taps: Any) -> list[int]:
-    """Each channel's number of taps, from one each or from a span in input samples."""
+    """`check_spans`, for a method that designs all the filters at once."""
     checks.integer("the number of rates", len(rates), 2, MAX_CHANNELS)
+    lengths = check_spans(rates, taps)
+    if reason := why_too_large(rates, lengths, taps):
+        raise SpecError(reason)
+    return lengths
+
+
+def check_spans(rates: Sequence[Fraction], taps: Any) -> list[int]:
+    """Each channel's number of taps, from one each or from a span in input samples."""
     checks.integer("the common denominator of rates", period(rates), 2, MAX_PERIOD)
     if np.iterable(taps):
         lengths = [checks.integer("taps", n, 2) for n in checks.items("taps", taps, len(rates))]
@@ -47,13 +57,20 @@ def check_lengths(rates: Sequence[Fraction], taps: Any) -> list[int]:
                 f"taps={taps} gives channel {k} {length} taps, too few to bridge its decimation by "
                 f"{rate.denominator}; try a span of taps={math.ceil(4 / min(rates))}"
             )
+    return lengths
+
+
+def why_too_large(rates: Sequence[Fraction], lengths: Sequence[int], taps: Any) -> str:
+    """Why these filters are too many to design at once; empty if they are not."""
+    if len(rates) > MAX_CHANNELS:
+        return f"the number of rates={len(rates)} must be at most {MAX_CHANNELS}"
     if sum(lengths) > MAX_TAPS:
         longest_span = MAX_TAPS // sum(rate.numerator for rate in rates)
-        raise SpecError(
+        return (
             f"taps={taps} makes {sum(lengths)} taps in all, and the limit is {MAX_TAPS}; "
             f"try a span of taps={longest_span}"
         )
-    return lengths
+    return ""
 
 
 def faults(rates: Sequence[Fraction]) -> Iterator[str]:
@@ -103,12 +120,13 @@ def _coprime_factors(rates: Sequence[Fraction]) -> Iterator[str]:
 def nearest(rates: Sequence[Fraction]) -> tuple[Fraction, ...]:
     """A simple partition without faults whose edges are close to these.
 
-    The edges are rounded to multiples of 1/q for each q up to 64. A prime q never has a fault.
+    The edges are rounded to multiples of 1/q for each q up to 64, or more for very many channels.
+    A prime q never has a fault.
     """
     edges = np.array([float(hi) for _, hi in band_edges(rates)])
     scored = []
-    for q in range(len(rates), 65):
-        marks = _rounded_apart(edges, q)
+    for q in range(len(rates), 65 if len(rates) <= MAX_CHANNELS else MAX_PERIOD + 1):
+        marks = rounded_apart(edges, q)
         widths = np.diff(marks, prepend=0)
         trial = tuple(Fraction(int(width), q) for width in widths)
         if not any(faults(trial)):
@@ -118,7 +136,7 @@ def nearest(rates: Sequence[Fraction]) -> tuple[Fraction, ...]:
     return best
 
 
-def _rounded_apart(edges: Array, q: int) -> Array:
+def rounded_apart(edges: Array, q: int) -> Array:
     """The edges in whole steps of 1/q, moved so that every band is at least one step wide."""
     least = np.arange(1, len(edges) + 1)
     spare = np.round(edges * q).astype(int) - least

@@ -7,7 +7,10 @@ starts.py   Where each filter sits in time, and its first taps
 gains.py    A channel's gain from each input tone
 problem.py  The variables, and the errors that are minimised and limited
 search.py   The descent from each start, as the round trip is tightened
+merged.py   The other method: merge the channels of a cosine-modulated bank
 =========== ================================================================
+
+`crossovers` finds rates to give it.
 """
 
 from collections.abc import Iterable, Sequence
@@ -24,10 +27,12 @@ from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError
+from qmflab.design.nonuniform import merged
 from qmflab.design.nonuniform.search import Candidate, best_finished, screen
 from qmflab.design.nonuniform.starts import starting_points
+from qmflab.models.cosine import DEEPEST_DB, MAX_BANDS
 from qmflab.models.layout import bands_of
-from qmflab.models.partition import check_lengths, check_partition
+from qmflab.models.partition import check_partition, check_spans, why_too_large
 from qmflab.numerics.running import designer
 
 KINDS = ("orthogonal", "linear-phase")
@@ -77,8 +82,9 @@ def design_nonuniform(
         Each channel's share of the spectrum, lowest first, such as ``["2/5", "3/5"]``.
     taps : int or sequence of int
         The most taps of each channel's filters, at its upsampled rate; or one number, a span in
-        input samples, which gives a channel of rate p/q p times as many. At most 2048 in all.
-        Leading zeros, which only align the channels, are not counted.
+        input samples, which gives a channel of rate p/q p times as many. At most 2048 in all,
+        or 2048 each in a merged bank. Leading zeros, which only align the channels, are not
+        counted.
     transition : float
         The width of the transition band about each edge, in the units of `fs`.
     kind : {"orthogonal", "linear-phase"}
@@ -86,8 +92,10 @@ def design_nonuniform(
         antisymmetric filters.
     snr_db : float, optional
         Settle for this round-trip SNR, 20 to 200 dB, to gain stopband. By default at least 200.
+        Up to 160 dB, it also allows a merged bank: see the notes.
     starts : int, optional
         How many seeded starts to try; by default 8 for small banks and fewer for large ones.
+        Where a merged bank is allowed, 0 asks for that alone, which saves minutes.
     fs : float
         The sampling rate. The default makes 1 the Nyquist frequency.
 
@@ -112,6 +120,8 @@ def design_nonuniform(
     See Also
     --------
     design_qmf : Two equal bands.
+    design_pqmf : Many equal bands.
+    nearest_rates : Rates from crossover frequencies.
     tree : Octave or equal bands, from a two-band bank.
     qmflab.papers.nagai.design : A published method for several unequal bands.
     qmflab.papers.lee_tang.design : A published method for two.
@@ -133,7 +143,15 @@ def design_nonuniform(
     that cost. The weight rises by 10 dB at a time until the SNR is reached. The result is a
     local optimum, so more `starts` may find a better one, and another processor may find another.
 
-    The notebook ``04_nonuniform_banks`` shows this function at work.
+    That takes minutes for large banks. But if every rate is 1/q, the kind is orthogonal and
+    `snr_db` is given, there is a quicker way. A cosine-modulated bank has as many equal bands as
+    the rates' common denominator, and neighbouring ones are added to make each channel. Only its
+    prototype is designed, for the stopbands of the merged channels. It is as long as the shortest
+    of `taps`, and there may be up to 128 channels. Where both methods can be used, the bank with
+    more attenuation is returned. ``design.details`` of a merged one has ``"merged_from"``, the
+    number of equal bands, and their ``"prototype"``.
+
+    The notebooks ``04_nonuniform_banks`` and ``08_cosine_modulated`` show this function at work.
 
     References
     ----------
@@ -149,28 +167,74 @@ def design_nonuniform(
     >>> report.snr_db >= 200, report.attenuation_db > 25
     (True, True)
     """
-    shares = check_partition(rates)
+    shares = check_partition(rates, most_channels=MAX_BANDS)
     kind = checks.choice("kind", kind, KINDS)
-    lengths = check_lengths(shares, taps)
-    fs = checks.positive("fs", fs)
-    transition = _checked_transition(transition, shares, fs)
     if snr_db is not None:
         snr_db = checks.number("snr_db", snr_db, 20, 200)
+    lengths = check_spans(shares, taps)
+    too_large = why_too_large(shares, lengths, taps)
+    cannot_merge = merged.why_not(shares, lengths, kind, snr_db)
+    if too_large and cannot_merge:
+        raise SpecError(f"{too_large}{_pointer_to_merging(shares, cannot_merge)}")
+    fs = checks.positive("fs", fs)
+    transition = _checked_transition(transition, shares, fs)
     if starts is not None:
-        starts = checks.integer("starts", starts, 1, 1000)
+        starts = checks.integer("starts", starts, 1 if cannot_merge else 0, 1000)
     request = _Request(shares, lengths, transition, kind, snr_db, starts, fs)
 
-    best = _best_candidate(request)
-    unpolished = _assemble(best, request)
-    best.polish(request.goal_db)
-    polished = _assemble(best, request)
-    sound_banks = [bank for bank in (polished, unpolished) if _is_sound(bank, request)]
-    bank = max(sound_banks, key=_worse_attenuation_db)
+    if cannot_merge:
+        bank = _direct(request)
+    elif too_large or starts == 0:
+        bank = _merged(request)
+    else:
+        bank = _better_of_both(request)
 
     excused = ["error_db", "snr_db"]  # they follow from the SNR that was asked for
     if bank.report().peak_db < 2:  # the search allows 1 dB, before the passbands are levelled
         excused.append("peak_db")
     return with_warning(bank, excused=excused)
+
+
+def _pointer_to_merging(rates: Sequence[Fraction], obstacle: str) -> str:
+    """What to add to the refusal of a large bank, if other arguments would let it be merged."""
+    if any(rate.numerator > 1 for rate in rates):
+        return ""
+    return f". Larger banks are merged from a cosine-modulated one, which needs {obstacle}"
+
+
+def _direct(request: _Request) -> FilterBank:
+    """The bank for which all the filters are designed at once, or `DesignError`."""
+    best = _best_candidate(request)
+    unpolished = _assemble(best, request)
+    best.polish(request.goal_db)
+    polished = _assemble(best, request)
+    sound_banks = [bank for bank in (polished, unpolished) if _is_sound(bank, request)]
+    return max(sound_banks, key=_worse_attenuation_db)
+
+
+def _merged(request: _Request) -> FilterBank:
+    """The bank that is merged from a cosine-modulated one, or `DesignError`."""
+    record = Design("design_nonuniform", asdict(request))
+    taps = min(request.taps)
+    snr_db = request.least_snr_db
+    bank = merged.design(request.rates, taps, request.transition, snr_db, request.fs, record)
+    if not _is_sound(bank, request):
+        raise DesignError(_refusal(bank, request, "merged", "or allow more taps"))
+    return bank
+
+
+def _better_of_both(request: _Request) -> FilterBank:
+    """The bank of whichever method has more attenuation; `DesignError` if both fail."""
+    try:
+        merged_bank = _merged(request)
+    except DesignError:
+        return _direct(request)
+    if _worse_attenuation_db(merged_bank) >= DEEPEST_DB:  # nothing is left to gain
+        return merged_bank
+    try:
+        return max(_direct(request), merged_bank, key=_worse_attenuation_db)
+    except DesignError:
+        return merged_bank
 
 
 def _checked_transition(transition: float, rates: Sequence[Fraction], fs: float) -> float:
@@ -207,7 +271,9 @@ def _best_candidate(request: _Request) -> Candidate:
     best = best_finished(ranked, request.goal_db, enough=count // 4 + 1, is_usable=is_usable)
     if best is None:
         nearest = max(ranked, key=lambda candidate: candidate.snr_db)
-        raise DesignError(_refusal(_assemble(nearest, request), request))
+        other_remedies = "allow more taps, or try the other kind"
+        bank = _assemble(nearest, request)
+        raise DesignError(_refusal(bank, request, request.kind, other_remedies))
     return best
 
 
@@ -249,7 +315,7 @@ def _worse_attenuation_db(bank: FilterBank) -> float:
     return min(report.attenuation_db, report.synthesis_attenuation_db)
 
 
-def _refusal(bank: FilterBank, request: _Request) -> str:
+def _refusal(bank: FilterBank, request: _Request, kind: str, other_remedies: str) -> str:
     """What to say when this is the nearest bank that was found."""
     snr_db = bank.report().snr_db
     if snr_db < request.least_snr_db:
@@ -260,6 +326,6 @@ def _refusal(bank: FilterBank, request: _Request) -> str:
         fault = f"has only {min(shares):.0%} of channel {np.argmin(shares)}'s energy in its band"
         remedy = "narrow the transition"
     return (
-        f"the best {request.kind} bank found for {checks.show_rates(request.rates)} {fault}; "
-        f"{remedy}, allow more taps, or try the other kind"
+        f"the best {kind} bank found for {checks.show_rates(request.rates)} {fault}; "
+        f"{remedy}, {other_remedies}"
     )

@@ -11,6 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib import cbook, image
+from scipy import signal
 
 from qmflab.bank.channel import make_channels
 from qmflab.bank.filter_bank import FilterBank
@@ -25,12 +26,13 @@ T = TypeVar("T")
 
 
 def codec(name: str) -> FilterBank:
-    """Get a published two-band QMF bank.
+    """Get a published bank.
 
     Parameters
     ----------
-    name : {"G.722", "Speex", "ATRAC", "Jain and Crochiere"}
-        One of three audio codecs, or the paper's 32-tap filter.
+    name : str
+        Of two bands: "G.722", "Speex", "ATRAC", or "Jain and Crochiere" for that paper's 32-tap
+        filter. Cosine-modulated: "ParallelWaveGAN", "SBC", "RAVE" or "MP3".
 
     Returns
     -------
@@ -44,23 +46,30 @@ def codec(name: str) -> FilterBank:
 
     See Also
     --------
-    qmflab.FilterBank.from_lowpass : Make such a bank of your own taps.
-    qmflab.design_qmf : Design one.
+    qmflab.FilterBank.from_lowpass, qmflab.FilterBank.from_prototype : The same for your own taps.
+    qmflab.design_qmf, qmflab.design_pqmf : Design such a bank.
 
     Notes
     -----
     The lowpass taps come with qmflab. The stopband starts where the gain first falls to the
-    highest sidelobe's level. Notebook: ``00_start_here``.
+    highest sidelobe's level. Notebooks: ``00_start_here`` and ``08_cosine_modulated``.
 
     Examples
     --------
     >>> round(codec("G.722").report().attenuation_db, 1)
     64.2
     """
-    file = resources.files("qmflab") / "data" / "published_qmf.json"
-    published = json.loads(file.read_text())
+    published: dict[str, Any] = {}
+    for file in ("published_qmf.json", "published_pqmf.json"):
+        published |= json.loads((resources.files("qmflab") / "data" / file).read_text())
     entry = published[checks.choice("name", name, tuple(published))]
-    bank = FilterBank.from_lowpass(entry["taps"], stopband=entry["stopband"])
+    taps = entry.get("taps")
+    if recipe := entry.get("kaiser"):
+        taps = signal.firwin(recipe["taps"], recipe["cutoff"], window=("kaiser", recipe["beta"]))
+    if "bands" in entry:
+        bank = FilterBank.from_prototype(taps, entry["bands"], transition=entry["transition"])
+    else:
+        bank = FilterBank.from_lowpass(taps, stopband=entry["stopband"])
     return replace(bank, design=Design(name, details={"source": entry["source"]}))
 
 

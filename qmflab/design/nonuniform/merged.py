@@ -1,0 +1,109 @@
+"""Unequal bands, made by adding neighbouring channels of a cosine-modulated bank.
+
+Take M equal bands, and add the g channels from channel a on, where g divides a and M. The sum
+covers g bands, so it is decimated by only M / g:
+
+    h = h_a + ... + h_(a+g-1),    f = (f_a + ... + f_(a+g-1)) / g
+
+The aliases at the edges of the sum still cancel those of its neighbours. But it is not exact even
+if the equal bands were, and its stopband is the sum of 2 g copies of the prototype's.
+
+J.-J. Lee and B. G. Lee, "A design of nonuniform cosine modulated filter banks", 1995.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+import numpy as np
+
+from qmflab.bank.channel import Side, make_channels, period
+from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import Modulation
+from qmflab.core.design import Design
+from qmflab.models.cosine import MAX_TAPS, Task, best_prototype, is_deep_enough, refined
+from qmflab.numerics.minimax import Solution
+from qmflab.numerics.types import Array
+
+MAX_SNR_DB = 160
+USUAL_LOSS_DB = 2.0
+"""A first guess at how much less SNR the merged bank has than its equal bands."""
+HOPELESS_LOSS_DB = 30
+"""A loss this large comes from the merging alone, and no better equal bands will mend it."""
+NEAR_ENOUGH_DB = 0.5
+"""An SNR this little above the limit is not worth trading for attenuation."""
+CORRECTIONS = 4
+
+
+def why_not(rates: Sequence[Fraction], taps: Sequence[int], kind: str, snr_db: float | None) -> str:
+    """What merging needs that these arguments do not give; empty if it can be done."""
+    needs = []
+    if any(rate.numerator > 1 for rate in rates):
+        needs.append("rates of the form 1/q")
+    if kind != "orthogonal":
+        needs.append('kind="orthogonal"')
+    if snr_db is None or snr_db > MAX_SNR_DB:
+        needs.append(f"a limit on the SNR, such as snr_db=80 (at most {MAX_SNR_DB})")
+    if not period(rates) <= min(taps) <= MAX_TAPS:
+        needs.append(f"{period(rates)} to {MAX_TAPS} taps in each channel")
+    return " and ".join(needs)
+
+
+def design(
+    rates: Sequence[Fraction],
+    taps: int,
+    transition: float,
+    snr_db: float,
+    fs: float,
+    record: Design,
+) -> FilterBank:
+    """The merged bank with the most attenuation at this SNR, or else the one that came nearest.
+
+    The search limits the SNR of the equal bands, which is quick to compute. So that limit is
+    corrected, a few times, by what the merged bank is measured to have.
+    """
+    bands = period(rates)
+    groups = tuple(int(rate * bands) for rate in rates)
+    task = Task(bands, taps, taps - 1, transition * 2 / fs, groups=groups)
+
+    def bank_of(solution: Solution) -> FilterBank:
+        modulation = Modulation(solution.x, bands, task.delay)
+        analysis, synthesis = _merged_filters(modulation, groups)
+        details = {"merged_from": bands, "prototype": solution.x}
+        history = tuple(solution.history)
+        run = replace(record, iterations=len(history), history=history, details=details)
+        channels = make_channels(rates, analysis, synthesis, fs=fs)
+        return FilterBank(channels, task.delay, transition, fs, run)
+
+    limit_db = snr_db + USUAL_LOSS_DB
+    solution = best_prototype(replace(task, snr_db=limit_db))
+    banks = [bank_of(solution)]
+    for _ in range(CORRECTIONS):
+        spare_db = banks[-1].report().snr_db - snr_db
+        if spare_db >= 0 and (spare_db <= NEAR_ENOUGH_DB or is_deep_enough(solution)):
+            break
+        limit_db += NEAR_ENOUGH_DB / 2 - spare_db
+        if limit_db > snr_db + HOPELESS_LOSS_DB:
+            break
+        solution = refined(replace(task, snr_db=limit_db), solution.x)
+        banks.append(bank_of(solution))
+
+    def rank(bank: FilterBank) -> tuple[float, float]:
+        report = bank.report()
+        return min(report.snr_db, snr_db), report.attenuation_db
+
+    return max(banks, key=rank)
+
+
+def _merged_filters(
+    modulation: Modulation, groups: Sequence[int]
+) -> tuple[list[Array], list[Array]]:
+    """The analysis and the synthesis filters of channels that merge so many bands each."""
+    analysis = []
+    synthesis = []
+    for first, end in pairwise(accumulate(groups, initial=0)):
+        members = range(first, end)
+        analysis.append(np.sum([modulation.taps(k, Side.ANALYSIS) for k in members], axis=0))
+        synthesis.append(np.mean([modulation.taps(k, Side.SYNTHESIS) for k in members], axis=0))
+    return analysis, synthesis

@@ -1,0 +1,25 @@
+"""The best prototype for a cosine-modulated bank, whose channels may be merged.
+
+`design_pqmf` and `design_nonuniform` share this. `qmflab.bank.modulation` has the bank's formulas.
+The variables are the free taps of the prototype p, and the problem is
+
+    minimise    the peak gain of any channel in its stopband
+    subject to  limits on the round trip's error, aliasing and SNR
+
+The files, in the order in which to read them:
+
+============== ==========================================================================
+task.py        What is asked for, and what the variables are
+round_trip.py  The round trip's errors, which are quadratic in p
+gains.py       The gains of the prototype and of the channels, which are linear in p
+search.py      From a Kaiser window to the optimum
+============== ==========================================================================
+"""
+
+from qmflab.models.cosine.search import best_prototype, is_deep_enough, refined
+from qmflab.models.cosine.task import DEEPEST_DB, MAX_BANDS, MAX_GAIN_DB, MAX_TAPS, Task
+
+__all__ = [
+    "DEEPEST_DB", "MAX_BANDS", "MAX_GAIN_DB", "MAX_TAPS", "Task", "best_prototype",
+    "is_deep_enough", "refined",
+]  # fmt: skip

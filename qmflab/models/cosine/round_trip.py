@@ -1,0 +1,127 @@
+"""The errors of a cosine-modulated bank's round trip, and their derivatives by the prototype.
+
+`Modulation.kernel` gives the round trip as a small table g, with a row for each of the M phases r
+of the input and a column for each lag D + 2 M i. Its error is
+
+    e[r, i] = g[r, i] - (1 if i = 0)
+
+A DFT over r gives the distortion term's error at l = 0, and the alias terms at the other l. Each
+is a short polynomial in z^2M, whose angle v covers every frequency as it runs once round:
+
+    E_l(v) = 1/M sum_r sum_i e[r, i] exp(-2 pi j l r / M) exp(-j v i)
+
+The mean of e^2 over r, summed over i, is the noise power on white input.
+"""
+
+import numpy as np
+from scipy import fft
+
+from qmflab.bank.modulation import Modulation, partners
+from qmflab.models.cosine.task import Task
+from qmflab.numerics import minimax
+from qmflab.numerics.fir import padded
+from qmflab.numerics.minimax import MARGIN, Errors, Residuals
+from qmflab.numerics.types import Array
+
+ALIAS_MARGIN = 0.998
+"""Covers what the alias terms' grid can miss of a peak. They have no mirror symmetry in v."""
+LOOSEST_TOLERANCE = 0.3
+"""Of a loosened limit on the gain, so that no gap can open between the bands."""
+
+
+class RoundTrip:
+    """The limits on the round trip, on a grid of `density` angles for each lag."""
+
+    def __init__(self, task: Task, density: int) -> None:
+        self.task = task
+        self._partners, self._signs, self._centre = partners(task.bands, task.taps, task.delay)
+        self._lags = np.arange(len(self._signs)) - self._centre
+        self._angle_count = 2 * fft.next_fast_len(density * len(self._lags))
+        self._roots_of_one = np.exp(-2j * np.pi * np.arange(self._angle_count) / self._angle_count)
+
+    def error(self, p: Array) -> Array:
+        """e[r, i]."""
+        g, centre = Modulation(p, self.task.bands, self.task.delay).kernel()
+        g[:, centre] -= 1
+        return g
+
+    def noise_rms(self, p: Array) -> float:
+        """The rms error of the output, for white input of power 1."""
+        return float(np.linalg.norm(self.error(p))) / np.sqrt(self.task.bands)
+
+    def weighted(self, p: Array, weight_db: float) -> Residuals:
+        """e as residuals, scaled so that their length is the weight times `noise_rms`."""
+        weight = 10 ** (weight_db / 20) / np.sqrt(self.task.bands)
+
+        def jacobian() -> Array:
+            by_phase_and_lag = self._jacobian(weight * p)
+            return by_phase_and_lag.reshape(-1, by_phase_and_lag.shape[-1])
+
+        return Residuals(weight * self.error(p).ravel(), jacobian)
+
+    def limits(self, p: Array, slack_db: float = 0.0) -> list[Errors]:
+        """One set of errors for each limit that the task has, loosened by `slack_db`."""
+        task = self.task
+        e = self.error(p)
+        sets = []
+        if task.error_db is not None:
+            tolerance = (1 - 10 ** (-task.error_db / 20)) * 10 ** (slack_db / 20)
+            sets.append(self._distortion(p, e, min(tolerance, LOOSEST_TOLERANCE)))
+        if task.alias_db is not None:
+            sets.append(self._aliases(p, e, task.alias_db + slack_db))
+        if task.snr_db is not None:
+            noise = self.weighted(p, task.snr_db - slack_db)
+            sets.append(minimax.norm_limit(*noise, limit=MARGIN))
+        return sets
+
+    def _distortion(self, p: Array, e: Array, tolerance: float) -> Errors:
+        """|E_0| within the tolerance. Being complex, that holds the phase to the delay too."""
+        E = self._polynomials(e.mean(axis=0))[: self._angle_count // 2 + 1]
+        is_real = self.task.is_symmetric
+
+        def jacobian(indices: Array) -> Array:
+            by_tap = 2 / self.task.bands * self._partner_taps(p)  # of the mean of e over r
+            phasors = self._phasors(indices)
+            return (phasors.real.copy() if is_real else phasors) @ self.task.by_free_taps(by_tap)
+
+        return minimax.errors(E.real if is_real else E, jacobian, MARGIN * tolerance)
+
+    def _aliases(self, p: Array, e: Array, alias_db: float) -> Errors:
+        """|E_l| within `alias_db`, for l from 1 to M/2. The others are their mirror images."""
+        E = self._polynomials(fft.rfft(e, axis=0, norm="forward")[1:])
+
+        def jacobian(indices: Array) -> Array:
+            of_terms = fft.rfft(self._jacobian(p), axis=0, norm="forward")[1:]
+            term, angle = np.unravel_index(indices, E.shape)
+            rows = [self._phasors(angle[term == k]) @ of_terms[k] for k in np.unique(term)]
+            return np.concatenate(rows)
+
+        return minimax.errors(E.ravel(), jacobian, ALIAS_MARGIN * 10 ** (alias_db / 20))
+
+    def _polynomials(self, terms: Array) -> Array:
+        """The sum over i of terms[..., i] exp(-j v i), at every angle v of the grid."""
+        return fft.fft(np.roll(padded(terms, self._angle_count), -self._centre, axis=-1))
+
+    def _phasors(self, angles: Array) -> Array:
+        """exp(-j v i), with a row for each of these points of the grid."""
+        return self._roots_of_one[np.outer(angles, self._lags) % self._angle_count]
+
+    def _partner_taps(self, p: Array) -> Array:
+        """2 M^2 (-1)^i p[D + 2 M i - n], with a row for each i and a column for each n."""
+        exists = (self._partners >= 0) & (self._partners < len(p))
+        taps = np.where(exists, p.take(self._partners, mode="clip"), 0.0)
+        return 2 * self.task.bands**2 * self._signs[:, None] * taps
+
+    def _jacobian(self, p: Array) -> Array:
+        """The derivatives of e[r, i] by the free taps, along a third axis.
+
+        Tap n is in two products at each lag: one in its own phase, and one in its partner's.
+        """
+        M = self.task.bands
+        partner_taps = self._partner_taps(p)
+        i = np.arange(len(partner_taps))[:, None]
+        n = np.arange(len(p))
+        by_tap = np.zeros((M, *partner_taps.shape))
+        by_tap[n % M, i, n] = partner_taps
+        by_tap[self._partners % M, i, n] += partner_taps
+        return self.task.by_free_taps(by_tap)

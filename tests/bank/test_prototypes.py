@@ -1,0 +1,131 @@
+"""`FilterBank.from_prototype`."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+from scipy import signal
+
+import qmflab as ql
+from qmflab.workbook import lesson
+
+from_prototype = ql.FilterBank.from_prototype
+
+
+def kaiser(cutoff, taps=63, beta=9):
+    return signal.firwin(taps, cutoff, window=("kaiser", beta))
+
+
+def warning_of(*arguments, **keywords):
+    with pytest.warns(ql.DesignWarning) as caught:
+        from_prototype(*arguments, **keywords)
+    return str(caught[0].message)
+
+
+# Measured on impulses through each codec's filters, with no use of the prototype's formulas.
+@pytest.mark.parametrize(
+    ("name", "attenuation_db", "alias_db", "snr_db"),
+    [
+        ("ParallelWaveGAN", 90.16, -97.92, 64.08),
+        ("SBC", 71.01, -70.94, 65.94),
+        ("MP3", 95.43, -104.46, 84.38),
+    ],
+)
+def test_published_banks_have_their_figures(name, attenuation_db, alias_db, snr_db):
+    bank = lesson.codec(name)
+    report = bank.report()
+    found = report.attenuation_db, report.alias_db, report.snr_db
+    assert found == pytest.approx((attenuation_db, alias_db, snr_db), abs=0.02)
+    natural = from_prototype(bank.prototype, len(bank.channels)).transition
+    assert natural == pytest.approx(bank.transition, rel=0.005)
+
+
+@pytest.mark.parametrize("scale", [1e-200, -3.7, 32768, 1e200])
+def test_any_scale_gives_the_same_bank(scale):
+    bank = from_prototype(scale * kaiser(0.142), 4)
+    np.testing.assert_allclose(bank.prototype, kaiser(0.142), atol=1e-4)
+    assert bank.report().snr_db > 64
+
+
+@pytest.mark.parametrize("name", ["SBC", "MP3"])
+@pytest.mark.parametrize("zeros", [0, 1])
+def test_the_sign_changes_of_a_standard_are_undone(name, zeros):
+    bank = lesson.codec(name)
+    bands, with_zero = len(bank.channels), np.append(0, bank.prototype)
+    table = with_zero * (-1) ** (np.arange(len(with_zero)) // (2 * bands))
+    found = from_prototype(table[1 - zeros :], bands)
+    np.testing.assert_allclose(found.prototype, with_zero[1 - zeros :])
+    assert found.delay == bank.delay + 2 * zeros and found.design.details["sign_changes"]
+    assert not from_prototype(with_zero, bands).design.details["sign_changes"]
+
+
+@pytest.mark.parametrize(
+    "window",
+    [
+        signal.windows.cosine(36),
+        signal.windows.kaiser_bessel_derived(256, 4 * np.pi),
+        np.sin(np.pi / 2 * signal.windows.cosine(2048) ** 2),  # Vorbis
+        np.pad(np.ones(32), 16),  # no overlap at all
+    ],
+    ids=len,
+)
+def test_mdct_windows_are_exact(window):
+    bank = from_prototype(window, len(window) // 2)
+    assert bank.delay == len(window) - 1 and bank.report().snr_db > 200
+
+
+def test_the_subbands_of_an_mdct_window_are_its_textbook_transform():
+    M, window = 16, signal.windows.cosine(32)
+    x = np.random.default_rng(0).normal(size=200)
+    subbands = np.array(from_prototype(window, M).analyze(x))
+    n, k = np.arange(2 * M), np.arange(M)[:, None]
+    textbook = np.cos(np.pi / M * (n + 0.5 + M / 2) * (k + 0.5)) * window
+    frame = x[3 * M + 1 : 5 * M + 1]
+    np.testing.assert_allclose(np.abs(subbands[:, 5]), np.sqrt(2) / M * np.abs(textbook @ frame))
+
+
+@pytest.mark.parametrize(("bands", "taps", "delay"), [(4, 32, 15), (8, 48, 20), (20, 80, 59)])
+def test_a_low_delay_is_found(bands, taps, delay):
+    designed = ql.design_pqmf(bands, taps, delay=delay, snr_db=50)
+    found = from_prototype(5 * designed.prototype, bands)
+    assert found.delay == delay and found.report().snr_db >= 50
+    assert f"sound at delay={delay}" in warning_of(designed.prototype, bands, delay=taps - 1)
+
+
+@pytest.mark.parametrize(
+    ("bands", "taps", "best"), [(4, 63, 0.142), (16, 377, 0.03422), (3, 48, 0.1887)]
+)
+@pytest.mark.parametrize("factor", [0.8, 0.99, 1.01, 1.06, 1.3])
+def test_following_the_advice_on_a_cutoff_mends_it(bands, taps, best, factor):
+    beta = 10.06 if bands == 16 else 9
+    words = warning_of(kaiser(best * factor, taps, beta), bands)
+    assert ("too high" in words, "too low" in words) == (factor > 1, factor < 1)
+    way, amount = re.search(r"(raise|lower) the cutoff by about (\S+)", words).groups()
+    mended = best * factor + float(amount) * (1 if way == "raise" else -1)
+    with warnings.catch_warnings(action="ignore"):
+        assert from_prototype(kaiser(mended, taps, beta), bands).report().error_db < 0.15
+
+
+def test_other_mistakes_are_named():
+    assert "after it, with the centre tap only once" in warning_of(kaiser(0.142)[:32], 4)
+    assert "mirror image before" in warning_of(signal.windows.cosine(64)[32:], 32)
+    assert "suits bands=4" in warning_of(kaiser(0.142), 8)
+    assert "has its stopband" in warning_of(np.random.default_rng(0).normal(size=64), 8)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "keywords", "words"),
+    [
+        ((np.ones(8), 16), {}, "too few"),
+        ((np.ones(8), 1), {}, "at least 2"),
+        ((np.ones(20_000), 10_000), {}, "at most 8192"),
+        ((np.ones(70_000), 128), {}, "at most 65536"),
+        ((np.zeros(8), 4), {}, "all zeros"),
+        ((np.ones(8), 4), {"delay": 15}, "at most 14"),
+        ((np.ones(8), 4), {"transition": -1}, "above 0"),
+    ],
+)
+def test_bad_arguments(arguments, keywords, words):
+    with pytest.raises(ql.SpecError, match=words):
+        from_prototype(*arguments, **keywords)
