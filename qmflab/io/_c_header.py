@@ -37,6 +37,7 @@ def header(
     design: FilterBank | Filter2D, content: Content, name: str, cmsis: bool, ctype: str
 ) -> str:
     """The header's text. Only coefficients are arrays; every other number is a macro."""
+    axis_names: tuple[str, ...]
     if isinstance(design, Filter2D):
         content = _as_taps(content, cmsis)
         axis_names = ("rows", "columns")
@@ -45,7 +46,7 @@ def header(
         axis_names = ("channels", "sections")
     else:
         content = _as_taps(content, cmsis)
-        axis_names = ("channels", "taps")
+        axis_names = ("taps",) if "prototype" in content.blocks else ("channels", "taps")
     shape = next(iter(content.blocks.values())).shape  # all blocks have the same
     sizes = dict(zip(axis_names, shape))
 
@@ -73,8 +74,10 @@ def _as_taps(content: Content, cmsis: bool) -> Content:
     """An FIR design's content with its taps in the order asked for, and a note that says so."""
     if not cmsis:
         return replace(content, notes=[*content.notes, TAP_ORDER_NOTE])
-    blocks = {key: block[:, ::-1] for key, block in content.blocks.items()}
+    blocks = {key: block[..., ::-1] for key, block in content.blocks.items()}
     notes = [*content.notes, "tap order: reversed, tap 0 last (CMSIS-DSP)"]
+    if "prototype" in content.facts:
+        notes.append("the _PROTOTYPE macro has tap 0 first")
     return replace(content, blocks=blocks, notes=notes)
 
 
@@ -170,7 +173,7 @@ def _integer_type(bits: int) -> str:
 
 
 def _array(element_type: str, declarator: str, block: Array) -> list[str]:
-    """The lines that define a constant array. Each row of `block` starts a line."""
+    """The lines that define a constant array. Each row of a matrix starts a line."""
     suffix = ""
     if element_type == "float":
         suffix = "f"
@@ -179,8 +182,11 @@ def _array(element_type: str, declarator: str, block: Array) -> list[str]:
         width=96, initial_indent="    ", subsequent_indent="     ", break_on_hyphens=False
     )
     lines = [f"static const {element_type} {declarator} = {{"]
-    for row in block:
-        lines += wrapper.wrap(_initializer(row, suffix) + ",")
+    if block.ndim == 1:
+        lines += wrapper.wrap(_initializer(block, suffix)[1:-1])
+    else:
+        for row in block:
+            lines += wrapper.wrap(_initializer(row, suffix) + ",")
     lines.append("};")
     return lines
 

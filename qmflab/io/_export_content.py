@@ -1,12 +1,13 @@
 """What every export states: the coefficients in rows, and the facts needed to run them."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import MAX_TABLE
 from qmflab.core.errors import warn
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array
@@ -14,6 +15,11 @@ from qmflab.plane.filter2d import Filter2D
 
 TAP_ORDER_NOTE = "tap order: tap 0 first"
 DENOMINATORS_NOTE = "analysis_a and synthesis_a are the denominators"
+_MODULATION_NOTES = (
+    "cosine-modulated: M channels and the delay D make these filters of the prototype p",
+    "analysis filter k: 2 p[n] cos(pi / M (k + 0.5) (n - D / 2) + (-1)^k pi / 4)",
+    "synthesis filter k: 2 M p[n] cos(pi / M (k + 0.5) (n - D / 2) - (-1)^k pi / 4)",
+)
 
 
 @dataclass(frozen=True)
@@ -21,13 +27,16 @@ class Content:
     """A design laid out for export, in no particular format yet."""
 
     blocks: dict[str, Array]
-    """Matrices of coefficients, all of one shape. A bank's have a row for each channel."""
+    """Matrices of coefficients, all of one shape. A bank's have a row for each channel.
+
+    A prototype that is written alone is a vector.
+    """
     facts: dict[str, Any]
     """The other numbers that a program needs, such as the rates and the delay."""
     notes: list[str]
     """The same in words, a line each, for the file's opening comment."""
     bits: int | None = None
-    """The word length, if the blocks hold integers."""
+    """The word length, if the coefficients are integers."""
 
     @property
     def has_denominators(self) -> bool:
@@ -41,7 +50,9 @@ def lay_out(design: FilterBank | Filter2D, comment: str) -> Content:
     heading.append(f"made by qmflab: {_printable(design.design.method)}")
     if isinstance(design, Filter2D):
         return _lay_out_2d(design, heading)
-    return _lay_out_bank(design, heading)
+    if design.prototype is None:
+        return _lay_out_bank(design, heading)
+    return _lay_out_modulated(design, design.prototype, heading)
 
 
 def number_text(value: Any) -> str:
@@ -64,6 +75,33 @@ def _lay_out_2d(design: Filter2D, heading: list[str]) -> Content:
         f"delay: {delay[0]:g} rows and {delay[1]:g} columns",
     ]
     return Content({"taps": design.taps}, {"delay": delay, "fs": design.fs}, notes)
+
+
+def _lay_out_modulated(bank: FilterBank, prototype: Array, heading: list[str]) -> Content:
+    """A modulated bank's channels and prototype; only that if it is quantised, or very large."""
+    bands = len(bank.channels)
+    is_quantised = bank.design.method == "quantize"
+    if not is_quantised and bands * len(prototype) <= MAX_TABLE:
+        content = _lay_out_bank(bank, heading)
+        notes = [*content.notes, *_MODULATION_NOTES]
+        return replace(content, facts=content.facts | {"prototype": prototype}, notes=notes)
+
+    facts: dict[str, Any] = {"channels": bands, "delay": bank.delay, "fs": bank.fs}
+    bits = None
+    scale = "1"
+    if is_quantised:
+        bits = int(bank.design.arguments["bits"])
+        shift = facts["prototype_shift"] = int(bank.design.details["fraction_bits"]["prototype"])
+        prototype = np.round(prototype * 2.0**shift).astype(np.int64)
+        scale = f"{bits}-bit integers; divide prototype by 2^{shift}"
+    notes = [
+        *heading,
+        f"scale: {scale}",
+        f"rates: {bands} channels of 1/{bands} (lowest band first)",
+        f"delay: {bank.delay} input samples",
+        *_MODULATION_NOTES,
+    ]
+    return Content({"prototype": prototype}, facts, notes, bits)
 
 
 def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:

@@ -69,6 +69,9 @@ def export(
     A bank's rows are its analysis filters, then its synthesis filters, and then any
     denominators, all padded with zeros to one length. In a header, an IIR filter is factored
     into second-order sections instead, which are always floating point.
+
+    A cosine-modulated bank's header and ``.mat`` file have its prototype too. If that is quantised,
+    or if one side of the bank has over 65,536 taps, every format has the prototype alone.
     ``docs/file-formats.md`` describes each format. Notebook: ``06_your_own_filters``.
 
     Examples
@@ -111,7 +114,7 @@ def _all_rows(content: Content) -> Array:
 def _notes_on_rows(content: Content) -> list[str]:
     """The notes for a format without names, which must also say what each row is."""
     rows, columns = _all_rows(content).shape
-    counts = [f"{len(block)} of {name}" for name, block in content.blocks.items()]
+    counts = [f"{len(np.atleast_2d(block))} of {name}" for name, block in content.blocks.items()]
     return [
         *content.notes,
         TAP_ORDER_NOTE,

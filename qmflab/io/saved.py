@@ -7,7 +7,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from qmflab.bank.channel import Channel, make_channels
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.filter_bank import FilterBank, modulated
+from qmflab.bank.modulation import Modulation, check_delay, check_prototype
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
@@ -15,7 +16,8 @@ from qmflab.io._saved_filter import restore_filter, stored_metrics
 from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, write_atomically
 from qmflab.plane.filter2d import Filter2D
 
-VERSION = 1
+VERSION = 2
+"""The newest format. A design that version 1 can hold is written in it, for older releases."""
 MAX_MEGABYTES = 256
 EXPORT_SUFFIXES = (".csv", ".mat", ".coe", ".h")
 _SPARE_DELAY = 200  # samples by which a file's delay may exceed its longest channel
@@ -50,8 +52,9 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     Notes
     -----
     Each number is written with the digits that give it back exactly, and a checksum lets `load`
-    notice damage. A failed or interrupted write leaves an older file at `path` whole.
-    ``docs/file-formats.md`` lists the keys. Notebook: ``06_your_own_filters``.
+    notice damage. A cosine-modulated bank is stored as its prototype. A failed or interrupted
+    write leaves an older file at `path` whole. ``docs/file-formats.md`` lists the keys. Notebook:
+    ``06_your_own_filters``.
 
     Examples
     --------
@@ -63,12 +66,17 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     if as_path(path).suffix.lower() in EXPORT_SUFFIXES:
         raise SpecError(f"save writes JSON; for path={str(path)!r} use export")
 
-    content: dict[str, Any] = {"format": "qmflab", "version": VERSION, "fs": design.fs}
+    content: dict[str, Any] = {"format": "qmflab", "version": 1, "fs": design.fs}
     if isinstance(design, FilterBank):
         content["type"] = "bank"
         content["delay"] = design.delay
         content["transition"] = design.transition
-        content["channels"] = [_stored_channel(channel) for channel in design.channels]
+        if design.prototype is None:
+            content["channels"] = [_stored_channel(channel) for channel in design.channels]
+        else:
+            content["version"] = 2
+            content["bands"] = len(design.channels)
+            content["prototype"] = design.prototype.tolist()
     else:
         content["type"] = "filter2d"
         content["figures"] = stored_metrics(design)
@@ -199,6 +207,12 @@ def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
 
 def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterBank:
     """The bank in a file's `content`, with every value checked as an argument would be."""
+    transition = checks.positive("transition", content["transition"])
+    if "prototype" in content:
+        p, bands = check_prototype(content["prototype"], content["bands"])
+        modulation = Modulation(p, bands, check_delay(content["delay"], len(p)))
+        return modulated(modulation, transition, fs, record)
+
     entries = checks.items("channels", content["channels"])
     analysis = [(entry["analysis"]["b"], entry["analysis"]["a"]) for entry in entries]
     synthesis = [(entry["synthesis"]["b"], entry["synthesis"]["a"]) for entry in entries]
@@ -209,5 +223,4 @@ def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterB
     impulse_responses = [channel.impulse_responses for channel in channels]
     longest = max(len(h) + len(f) for h, f in impulse_responses)
     delay = checks.integer("delay", content["delay"], 0, longest + _SPARE_DELAY)
-    transition = checks.positive("transition", content["transition"])
     return FilterBank(channels, delay, transition, fs, record)

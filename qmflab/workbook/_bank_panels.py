@@ -4,6 +4,7 @@ Each panel is a function that draws every bank on one pair of axes. Frequencies 
 1, which is Nyquist, until `_View.curve` scales them to the axis.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -15,14 +16,19 @@ from matplotlib.axes import Axes
 from qmflab.bank import responses
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import modulation_of
 from qmflab.bank.report import worst_leak
 from qmflab.core.metrics import as_text
-from qmflab.numerics.fir import db
+from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.iir import group_delay
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
+_FEW_CHANNELS = 8  # more are drawn faintly, but for one
+_MOST_BANDS = 64  # of a modulated bank with more, only the lowest few are shown
+_LOWEST_FEW = 16
+_REPEATS = 2  # the bands over which a round trip is shown that repeats in each of many
 
 
 @dataclass
@@ -35,21 +41,53 @@ class _View:
     is_alone: bool
     axis_fs: float
     """2 if the frequency axis has 1 as Nyquist; otherwise the axis is in Hz."""
+    shows_repeats_only: bool
+    """Whether the round trip is shown over a few bands, since it is the same in all."""
 
     @property
     def nyquist(self) -> float:
         """Where this bank's Nyquist frequency lies on the axis."""
         return 1 if self.axis_fs == 2 else self.bank.fs / 2
 
+    @property
+    def shown(self) -> int:
+        """How many channels are shown, from the lowest up."""
+        count = len(self.bank.channels)
+        return _LOWEST_FEW if self.bank.prototype is not None and count > _MOST_BANDS else count
+
+    @property
+    def top(self) -> float:
+        """The highest frequency w that is shown."""
+        return self.shown / len(self.bank.channels)
+
+    @property
+    def round_trip_top(self) -> float:
+        """The same for the round trip."""
+        return _REPEATS / len(self.bank.channels) if self.shows_repeats_only else self.top
+
     @cached_property
-    def kernel(self) -> Array:
-        """The round trip's impulse responses."""
-        return responses.kernel(self.bank.channels)
+    def _kernel(self) -> tuple[Array, int]:
+        """Impulse responses and a delay, whose spectra are the round trip's as far as it shows."""
+        modulation = modulation_of(self.bank.channels, self.bank.delay)
+        if modulation is None:
+            return responses.kernel(self.bank.channels), self.bank.delay
+        # The round trip repeats in every band, so it is that of a bank with fewer.
+        rows, centre = modulation.kernel()
+        spacing = 2 * round(self.round_trip_top * modulation.bands)
+        return np.array([stretch(row, spacing) for row in rows]), centre * spacing
 
     @cached_property
     def transfer(self) -> tuple[Array, Array]:
         """Frequencies, and the round trip's alias-free response with its delay taken out."""
-        return responses.transfer(self.kernel, self.bank.delay)
+        w, response = responses.transfer(*self._kernel)
+        return w * self.round_trip_top, response
+
+    def aliasing(self) -> tuple[Array, Array]:
+        """Frequencies, and the gain of the strongest alias at each."""
+        rows, _ = self._kernel
+        size = 32 * max(rows.shape[1], 32) if self.round_trip_top < 1 else None
+        w, gain = responses.aliasing(rows, size)
+        return w * self.round_trip_top, gain
 
     def pen(self, channel: int = 0) -> dict[str, Any]:
         """A bank alone has a colour for each channel. Among others it has one pen for all."""
@@ -57,10 +95,24 @@ class _View:
             return style.pen(channel) | {"linestyle": "-"}
         return style.pen(self.index)
 
-    def curve(self, axes: Axes, w: Array, values: Array, channel: int = 0) -> None:
+    def curve(self, axes: Axes, w: Array, values: Array) -> None:
         """Draw values against frequency."""
         x, y = style.thinned(w * self.nyquist, values)
-        axes.plot(x, y, **self.pen(channel))
+        axes.plot(x, y, **self.pen())
+
+    def gain(self, axes: Axes, k: int, side: Side) -> float:
+        """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
+        w, gain = responses.gain_curve(self.bank.channels[k], side)
+        is_shown = w <= self.top
+        x, y = style.thinned(w[is_shown] * self.nyquist, db(gain[is_shown]))
+        if self.shown <= _FEW_CHANNELS:
+            pen = self.pen(k)
+        elif k == self.shown // 4:
+            pen = self.pen() | {"linestyle": "-", "linewidth": 1.1, "zorder": 2.5}
+        else:
+            pen = {"color": style.tint(self.pen()["color"]), "linewidth": 0.7}
+        axes.plot(x, y, **pen)
+        return db(gain.max())
 
     def limit(self, axes: Axes, name: str, signs: tuple[int, ...] = (1,)) -> None:
         """If the designer was given this limit, draw a line there for each of the signs."""
@@ -69,7 +121,8 @@ class _View:
             for sign in signs:
                 is_named = self.is_alone and sign == signs[-1]
                 unit = " dB" if name.endswith("_db") else ""
-                style.level(axes, sign * value, f"limit {value:.3g}{unit}" if is_named else "")
+                words = f"limit {value:.{4 if abs(value) >= 100 else 3}g}{unit}"
+                style.level(axes, sign * value, words if is_named else "")
 
     def mark(self, w: float, value: float, words: str) -> style.Mark:
         """A mark for a metric, at the frequency where it is measured."""
@@ -82,9 +135,11 @@ class _View:
         return self.mark(w[at], values[at], words)
 
 
-def _label_frequency_panel(axes: Axes, views: list[_View], title: str, ylabel: str) -> None:
-    """Let the axis run from 0 to the highest Nyquist frequency, and label the panel."""
-    axes.set_xlim(0, max(view.nyquist for view in views))
+def _label_round_trip(axes: Axes, views: list[_View], title: str, ylabel: str) -> None:
+    """Let the axis run from 0 to the highest frequency that is shown, and label the panel."""
+    axes.set_xlim(0, max(view.nyquist * view.round_trip_top for view in views))
+    if any(view.round_trip_top < 1 for view in views):
+        title += ", alike in all bands"
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), ylabel)
 
 
@@ -103,10 +158,8 @@ def _gains(axes: Axes, views: list[_View], side: Side) -> None:
     peak_db = 0.0
     attenuation_db = 0.0
     for view in views:
-        for k, channel in enumerate(view.bank.channels):
-            w, gain = responses.gain_curve(channel, side)
-            view.curve(axes, w, db(gain), k)
-            peak_db = max(peak_db, db(gain.max()))
+        for k in range(view.shown):
+            peak_db = max(peak_db, view.gain(axes, k, side))
         view.limit(axes, "attenuation_db", signs=(-1,))
         view.limit(axes, "peak_db")
         attenuation_db = max(attenuation_db, view.bank.report().attenuation_db)
@@ -117,7 +170,10 @@ def _gains(axes: Axes, views: list[_View], side: Side) -> None:
     depth_db = 10 * np.ceil(depth_db / 10)
     axes.set_ylim(-depth_db, peak_db + depth_db / 5)
     title = "Analysis channels" if side is Side.ANALYSIS else "Synthesis channels"
-    _label_frequency_panel(axes, views, title, "gain (dB)")
+    if any(view.top < 1 for view in views):
+        title += f", the lowest {_LOWEST_FEW}"
+    axes.set_xlim(0, max(view.nyquist * view.top for view in views))
+    style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), "gain (dB)")
     _name_channels(axes, views, side, height_db=peak_db)
     style.mark(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
 
@@ -131,16 +187,20 @@ def _name_channels(axes: Axes, views: list[_View], side: Side, height_db: float)
     letter = "H" if side is Side.ANALYSIS else "F"
     name_width = 0.3 / (axes.get_position().width * style.WIDTH)  # as a fraction of the panel's
     row_ends = [-np.inf, -np.inf]  # a name that does not fit beside the last goes a row higher
-    for k, channel in enumerate(first.bank.channels):
-        centre = sum(channel.band) / first.bank.fs
+    is_crowded = first.shown > _FEW_CHANNELS
+    every = math.ceil(first.shown / 16)
+    for k, channel in enumerate(first.bank.channels[: first.shown]):
+        if k % every and first.bank.prototype is not None:
+            continue
+        centre = sum(channel.band) / first.bank.fs / first.top
         free_rows = [row for row, end in enumerate(row_ends) if centre - end >= name_width]
         if free_rows:
             row = free_rows[0]
             row_ends[row] = centre
             axes.annotate(
-                f"{letter}{k}", (centre * first.nyquist, height_db), (0, 3 + 10 * row),
+                f"{letter}{k}", (centre * first.nyquist * first.top, height_db), (0, 3 + 10 * row),
                 textcoords="offset points", ha="center", fontsize=9,
-                color=first.pen(k)["color"] if first.is_alone else "black",
+                color=first.pen(k)["color"] if first.is_alone and not is_crowded else "black",
             )  # fmt: skip
 
 
@@ -152,12 +212,17 @@ def _attenuation_mark(view: _View, side: Side) -> style.Mark:
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
     if view.is_alone:
         words += " attenuation"
+    if w > view.top:
+        w = view.top
+        words += ", in a higher band"
     return view.mark(w, max(db(gain), _NOISE_FLOOR_DB), words)
 
 
 def _shade_transitions(axes: Axes, view: _View) -> None:
-    """Shade a bank's transition bands, unless one of several would cover a whole band."""
+    """Shade a bank's transition bands, unless they are many, or one would cover a whole band."""
     bank = view.bank
+    if view.shown > _FEW_CHANNELS:
+        return
     bands = [channel.band for channel in bank.channels]
     narrowest = min(hi - lo for lo, hi in bands)
     if len(bands) > 2 and bank.transition > 2 * narrowest:
@@ -185,7 +250,7 @@ def _error(axes: Axes, views: list[_View]) -> None:
             marks.append(view.mark_peak(w, db(response), f"{error_db} dB"))
     axes.margins(y=0.08 + 0.1 * min(len(marks), 2))  # room for the marks
     _show_at_least(axes, 1e-3 if not marks else 1e-6)
-    _label_frequency_panel(axes, views, "Round-trip error", "gain (dB)")
+    _label_round_trip(axes, views, "Round-trip error", "gain (dB)")
     style.mark(axes, marks)
 
 
@@ -202,7 +267,7 @@ def _deviation(axes: Axes, views: list[_View]) -> None:
     axes.set_ylim(
         0, max((1.05 + 0.1 * len(marks)) * top, 1e-6)
     )  # or rounding noise would fill the panel
-    _label_frequency_panel(axes, views, "Distance from a pure delay", "deviation")
+    _label_round_trip(axes, views, "Distance from a pure delay", "deviation")
     style.mark(axes, marks)
 
 
@@ -214,7 +279,7 @@ def _delay(axes: Axes, views: list[_View]) -> None:
         view.curve(axes, w, -np.gradient(phase, np.pi * w))
         view.limit(axes, "delay_variation", signs=(1, -1))
     _show_at_least(axes, 1e-3)
-    _label_frequency_panel(axes, views, "Round-trip group delay", "less the delay (samples)")
+    _label_round_trip(axes, views, "Round-trip group delay", "less the delay (samples)")
 
 
 def _alias(axes: Axes, views: list[_View]) -> None:
@@ -222,9 +287,10 @@ def _alias(axes: Axes, views: list[_View]) -> None:
     peaks_db = []
     marks = []
     for view in views:
-        w, gain = responses.aliasing(view.kernel)
+        w, gain = view.aliasing()
         gain_db = np.maximum(db(gain), _NOISE_FLOOR_DB)
         view.curve(axes, w, gain_db)
+        view.limit(axes, "alias_db")
         peaks_db.append(gain_db.max())
         if peaks_db[-1] > _NOISE_FLOOR_DB:
             marks.append(view.mark(w[np.argmax(gain)], peaks_db[-1], f"{peaks_db[-1]:.1f} dB"))
@@ -236,7 +302,7 @@ def _alias(axes: Axes, views: list[_View]) -> None:
         axes.set_ylim(_NOISE_FLOOR_DB - 10, 0)
     else:
         axes.set_ylim(min(peaks_db) - 40, max(peaks_db) + 10)
-    _label_frequency_panel(axes, views, "Aliasing", "strongest alias (dB)")
+    _label_round_trip(axes, views, "Aliasing", "strongest alias (dB)")
     style.mark(axes, marks)
 
 
@@ -329,7 +395,8 @@ def draw(banks: list[FilterBank], labels: list[str], panels: list[str]) -> style
     is_alone = len(banks) == 1
     any_normalised = any(bank.fs == 2 for bank in banks)
     axis_fs = 2 if any_normalised else banks[0].fs
-    views = [_View(bank, index, is_alone, axis_fs) for index, bank in enumerate(banks)]
+    all_repeat = all(b.prototype is not None and len(b.channels) > _FEW_CHANNELS for b in banks)
+    views = [_View(bank, index, is_alone, axis_fs, all_repeat) for index, bank in enumerate(banks)]
 
     legend_entries = 0 if is_alone else len(banks)
     if "poles" in panels:

@@ -55,9 +55,11 @@ def diagram(bank: FilterBank) -> style.Figure:
     >>> diagram(FilterBank.from_lowpass([1, 1])).savefig("haar.svg")
     """
     checks.instance("bank", bank, FilterBank)
-    rows = [_channel_cells(bank, k) for k in range(len(bank.channels))]
-    if len(rows) > 8:
-        left_out = f"{_WIRE_LABEL}{len(rows) - 7} more"
+    count = len(bank.channels)
+    drawn = range(count) if count <= 8 else [0, 1, 2, 3, count - 3, count - 2, count - 1]
+    rows = [_channel_cells(bank, k) for k in drawn]
+    if count > 8:
+        left_out = f"{_WIRE_LABEL}{count - 7:,} more"
         gap = [left_out if cell.startswith(_WIRE_LABEL) else "" for cell in rows[0]]
         rows = [*rows[:4], gap, *rows[-3:]]
     sink = f"≈ x[n \u2212 {bank.delay}]" if bank.delay else "y[n]"

@@ -58,7 +58,10 @@ def plot(
     ``alias`` is the gain of the strongest alias of a tone at each frequency. ``lowpass_delay``,
     ``taps`` and ``poles`` show the lowest channel's analysis filter, and ``history`` the cost
     after each step of the design. If any bank has ``fs=2``, all are drawn with 1 as Nyquist.
-    Notebook: ``00_start_here``.
+
+    Of more than eight channels, one is drawn in full colour and the others faintly. The round trip
+    of such a bank, if it is modulated, is the same in every band, and is shown over two. Of a
+    modulated bank with more than 64 channels, the lowest 16 are drawn. Notebook: ``00_start_here``.
 
     Examples
     --------

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import figure
+from matplotlib import colors, figure
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
@@ -166,6 +166,11 @@ def pen(index: int) -> dict[str, Any]:
         "linestyle": DASHES[index % len(DASHES)],
         "linewidth": 1.3,
     }
+
+
+def tint(colour: str) -> Array:
+    """A colour mixed with white, for curves in the background."""
+    return 0.7 + 0.3 * np.array(colors.to_rgb(colour))
 
 
 def stems(axes: Axes, x: Array, y: Array, index: int = 0) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 
 from qmflab.bank.channel import Side, period
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import MAX_TABLE
 from qmflab.bank.weaknesses import inherited, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -32,7 +33,9 @@ _ROUNDING_ATTEMPTS = 400
 
 
 @designer
-def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
+def quantize(
+    bank: FilterBank, bits: int, *, search: bool = True, prototype: bool | None = None
+) -> FilterBank:
     """Give a bank coefficients that are signed integers over a power of two.
 
     The analysis filters share the finest scale at which their largest tap fits, and so do the
@@ -50,12 +53,16 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
         attenuation. It is never worse in any of the three than plain rounding, which False gives.
         A bank is only rounded if its period times its analysis taps times its distinct
         coefficients passes 2 million.
+    prototype : bool, optional
+        For a cosine-modulated bank. True rounds its prototype alone, as a codec's table is, and
+        the result is still modulated. False rounds every channel's taps, to run as plain FIR
+        filters. By default True only if one side of the bank has over 65,536 taps.
 
     Returns
     -------
     FilterBank
         ``design.details["fraction_bits"]`` has the scales, under ``"analysis"``, ``"synthesis"``
-        and ``"denominator"``.
+        and ``"denominator"``, or under ``"prototype"`` alone.
 
     Raises
     ------
@@ -109,8 +116,9 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
     checks.instance("bank", bank, FilterBank)
     bits = checks.integer("bits", bits, 2, MAX_BITS)
     search = checks.flag("search", search)
+    prototype = _rounds_prototype(bank, prototype)
 
-    coefficients = Coefficients(bank, bits)
+    coefficients = Coefficients(bank, bits, prototype=prototype)
     try:
         rounded = _stable_rounding(coefficients)
     except DesignError as error:
@@ -133,13 +141,30 @@ def quantize(bank: FilterBank, bits: int, *, search: bool = True) -> FilterBank:
     return with_warning(result, excused=inherited(bank, result), advice=f"{bits} bits are too few")
 
 
+def _rounds_prototype(bank: FilterBank, choice: bool | None) -> bool:
+    """Whether to round a modulated bank's prototype, and not its channels."""
+    taps_a_side = 0 if bank.prototype is None else len(bank.channels) * len(bank.prototype)
+    is_large = taps_a_side > MAX_TABLE
+    if choice is None:
+        return is_large
+    choice = checks.flag("prototype", choice)
+    if choice and bank.prototype is None:
+        raise SpecError("prototype=True is for a cosine-modulated bank, and this is not one")
+    if is_large and not choice:
+        raise SpecError(
+            f"prototype=False would round {taps_a_side:,} taps a side, and the limit is "
+            f"{MAX_TABLE:,}; round the prototype"
+        )
+    return choice
+
+
 def _stable_rounding(coefficients: Coefficients) -> Array:
     """The nearest integers or, if those make a filter unstable, nearby ones that do not.
 
     The first attempt is plain rounding. The later ones add noise to the denominators first, whose
     standard deviation grows to two integer steps.
     """
-    if coefficients.fraction_bits["denominator"] < 0:
+    if coefficients.fraction_bits.get("denominator", 0) < 0:
         raise DesignError("a denominator's leading 1 does not fit")
     rng = np.random.default_rng(0)
     largest = coefficients.largest
@@ -170,7 +195,10 @@ def _longer_word(bank: FilterBank, bits: int) -> str:
 def _search_size(bank: FilterBank, coefficients: Coefficients) -> int:
     """The product that `MAX_SEARCH` limits."""
     phases = period([channel.rate for channel in bank.channels])
-    analysis_taps = sum(len(channel.impulse_responses[Side.ANALYSIS]) for channel in bank.channels)
+    if bank.prototype is None:
+        analysis_taps = sum(len(c.impulse_responses[Side.ANALYSIS]) for c in bank.channels)
+    else:
+        analysis_taps = len(bank.channels) * len(bank.prototype)
     return phases * analysis_taps * len(coefficients.exact)
 
 

@@ -13,13 +13,12 @@ have the vector [1.6, 4.8] at s = 4, with the entries [0, 1, 1, 0] and the signs
 Zeros and each denominator's leading 1 are fixed, and have no entry.
 """
 
-from dataclasses import replace
-
 import numpy as np
 
 from qmflab.bank.assembly import HALVES
 from qmflab.bank.channel import Channel, as_filter, scaled
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import Modulation
 from qmflab.numerics.types import Array
 
 _NEGLIGIBLE = 1e-13
@@ -36,17 +35,22 @@ class Coefficients:
     largest : int
         The largest magnitude that a word holds.
     fraction_bits : dict
-        s for each group: "analysis" and "synthesis" numerators, and every "denominator".
+        s for each group: "analysis" and "synthesis" numerators, and every "denominator". If only
+        the `prototype` of a modulated bank is rounded, that is the one group.
     exact : ndarray
         The vector of the bank as it is, in ascending order. Its entries are not yet integers.
     in_denominator : ndarray of bool
         Which entries a denominator uses.
     """
 
-    def __init__(self, bank: FilterBank, bits: int) -> None:
-        self._channels = _with_power_of_two_ratio(bank)
+    def __init__(self, bank: FilterBank, bits: int, *, prototype: bool = False) -> None:
+        self._bank = bank
         self.largest = 2 ** (bits - 1) - 1
-        groups = _polynomial_groups(self._channels)
+        if prototype and bank.prototype is not None:
+            groups = {"prototype": [bank.prototype]}
+        else:
+            self._channels = _with_power_of_two_ratio(bank)
+            groups = _polynomial_groups(self._channels)
         self.fraction_bits = {
             name: _most_fraction_bits(group, self.largest) for name, group in groups.items()
         }
@@ -61,14 +65,14 @@ class Coefficients:
 
         # Zeros and leading ones are fixed. The rest are free, and come from the vector.
         tolerance = _NEGLIGIBLE * self.largest
-        denominator_starts = self._starts[group_names.index("denominator") :]
+        is_of_denominator = np.array(group_names) == "denominator"
         self._is_free = np.abs(values) > tolerance
-        self._is_free[denominator_starts] = False
+        self._is_free[self._starts[is_of_denominator]] = False
         self._rounded_values = np.round(values)
         self._sign = np.sign(values[self._is_free])
         self.exact, self._entry = _distinct(np.abs(values[self._is_free]), tolerance)
 
-        is_denominator = np.flatnonzero(self._is_free) >= denominator_starts[0]
+        is_denominator = np.repeat(is_of_denominator, lengths)[self._is_free]
         self.in_denominator = np.zeros(len(self.exact), dtype=bool)
         self.in_denominator[self._entry[is_denominator]] = True
 
@@ -77,6 +81,9 @@ class Coefficients:
         values = self._rounded_values.copy()
         values[self._is_free] = self._sign * vector[self._entry]
         values = values / self._scale + 0.0  # adding zero turns -0.0 into 0.0
+        if "prototype" in self.fraction_bits:
+            bank = self._bank
+            return Modulation(values, len(bank.channels), bank.delay).channels(bank.fs)
         polynomials = np.split(values, self._starts[1:])
 
         # They stand in the order of `_polynomial_groups`.
@@ -86,7 +93,9 @@ class Coefficients:
             h, f, h_denominator, f_denominator = polynomials[k::count]
             analysis = as_filter(f"analysis filter {k}", (h, h_denominator))
             synthesis = as_filter(f"synthesis filter {k}", (f, f_denominator))
-            channels.append(replace(channel, analysis=analysis, synthesis=synthesis))
+            channels.append(
+                Channel(channel.rate, channel.band, analysis, synthesis, channel.inverted)
+            )
         return tuple(channels)
 
 
