@@ -1,6 +1,8 @@
 PYTHON ?= python3
 DIR ?= qmflab-notebooks
 BIN := .venv/bin
+INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt
+TORCH := 2.13.0
 PINNED_ON := sys_platform == "linux" and python_full_version ~= "3.11.5"
 
 # CPU=avx2 or CPU=sse4 makes numpy and OpenBLAS compute as an older x86 processor does.
@@ -12,13 +14,18 @@ export OPENBLAS_CORETYPE := Nehalem
 export NPY_DISABLE_CPU_FEATURES := X86_V3 X86_V4 AVX512_ICL AVX512_SPR
 endif
 
-.PHONY: lab test check docs notebooks figures bench pins
+.PHONY: lab test check docs notebooks figures bench pins torch
 
 lab: .venv/ready  ## Open JupyterLab on a copy of the notebooks in DIR
 	$(BIN)/qmflab lab "$(DIR)" $(LAB_OPTIONS)
 
 test: .venv/ready  ## Test the package, the notebooks and JupyterLab in a browser
 	$(BIN)/pytest -n 2 --dist loadscope
+
+# Of PyTorch's builds, the one for the CPU is much the smallest. pip finds it if one of its indexes
+# has it: see PyTorch's own instructions. Otherwise the usual build runs the test as well.
+torch: .venv/ready  ## Install PyTorch, without which the test of examples/pqmf_torch.py is skipped
+	$(INSTALL) torch==$(TORCH)+cpu || $(INSTALL) torch==$(TORCH)
 
 check: .venv/ready  ## Lint, check the types, and check that imports follow the layers
 	$(BIN)/ruff check .
@@ -38,11 +45,11 @@ bench: .venv/ready  ## Time the package against its peers
 
 pins: .venv/ready  ## Write the versions that are in .venv into constraints.txt
 	grep -v '^[[:alnum:]]' constraints.txt > .venv/pins
-	$(BIN)/python -m pip freeze --exclude-editable | sed 's/$$/ ; $(PINNED_ON)/' >> .venv/pins
+	$(BIN)/python -m pip freeze --exclude-editable --exclude torch | sed 's/$$/ ; $(PINNED_ON)/' >> .venv/pins
 	cp .venv/pins constraints.txt
 
 .venv/ready: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "qmflab needs Python 3.11 or later: make PYTHON=python3.12 ...")'
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) --editable '.[dev]'
 	touch $@

@@ -19,6 +19,7 @@ def lowpass(size: int) -> list[Region]:
     return [ring(0, 0.5 - 2.7 / size, gain=1), ring(0.5 + 2.7 / size, None, gain=0)]
 
 
+OCTAVES = "1/32 1/32 1/16 1/8 1/4 1/2"
 DESIGNERS = {
     "`design_qmf`, classic (taps)": (lambda n: ql.design_qmf(n, edge(n)), [32, 128, 256, 512]),
     "`design_qmf`, independent": (
@@ -36,6 +37,19 @@ DESIGNERS = {
     "`design_nonuniform`, [1/3 2/3] (all taps)": (
         lambda n: ql.design_nonuniform("1/3 2/3", n // 3, transition=19.2 / n),
         [96, 256, 512, 1024, 2048],
+    ),
+    "`design_nonuniform`, merged into six octaves (taps)": (
+        lambda n: ql.design_nonuniform(OCTAVES, n, transition=16 / n, snr_db=79),
+        [511, 1024],
+    ),
+    "`design_pqmf`, 16 taps a band (bands)": (
+        lambda n: ql.design_pqmf(n, 16 * n),
+        [4, 8, 32, 64, 128],
+    ),
+    "`design_pqmf`, exact": (lambda n: ql.design_pqmf(n, 16 * n, kind="exact"), [8, 32]),
+    "`design_pqmf`, at half the delay": (
+        lambda n: ql.design_pqmf(n, 16 * n, delay=8 * n - 1),
+        [8, 32],
     ),
     "`design_fir2d` (side)": (lambda n: ql.design_fir2d(n, lowpass(n)), [27, 63, 101, 151]),
     "`quantize`, 16 bits (taps)": (

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pywt
-from scipy import optimize, signal
+from scipy import fft, optimize, signal
 from threadpoolctl import threadpool_limits
 
 import qmflab as ql
@@ -107,6 +107,19 @@ def cases() -> Iterator[Case]:
     yield Case("[2/5 3/5], span 32", "`upfirdn`", rational, partial(by_upfirdn, rational))
     recursive = lee_niu.published()
     yield Case("IIR, orders 8/8", "polyphase `lfilter`", recursive, partial(by_lfilter, recursive))
+    for bands, taps in [(4, 64), (16, 384), (32, 512)]:
+        pqmf = ql.design_pqmf(bands, taps)
+        work = f"modulated, {bands} x {taps}, 1 million samples"
+        yield Case(work, "`upfirdn`", pqmf, partial(by_upfirdn, pqmf), samples=1 << 20)
+
+
+def mdct_row() -> list[str]:
+    """Two bare DCTs are a floor for any MDCT: they have no window, and no overlap."""
+    x = np.random.default_rng(0).standard_normal(1 << 20)
+    mdct = ql.FilterBank.from_prototype(signal.windows.cosine(2048), 1024)
+    np.testing.assert_allclose(ours(mdct, x), x, atol=1e-10)
+    times = compared(lambda: fft.dct(fft.dct(x.reshape(-1, 1024), 4), 4), lambda: ours(mdct, x), 7)
+    return ["MDCT, 1,024 bands, 1 million samples", "two bare DCTs", *times]
 
 
 def compared(peer: Callable[[], object], mine: Callable[[], object], repeats: int) -> list[str]:
@@ -116,7 +129,10 @@ def compared(peer: Callable[[], object], mine: Callable[[], object], repeats: in
         with threadpool_limits(threads):
             times.append(in_turn(peer, mine, repeats=repeats))
     milliseconds = float(f"{1000 * times[0][1]:.2g}")
-    return [*(f"{theirs / own:.1f}" for theirs, own in times), f"{milliseconds:g}"]
+    return [
+        *(f"{theirs / own:.{1 if theirs > own / 2 else 2}f}" for theirs, own in times),
+        f"{milliseconds:g}",
+    ]
 
 
 def rows() -> Iterator[list[str]]:
@@ -129,6 +145,7 @@ def rows() -> Iterator[list[str]]:
         np.testing.assert_allclose(mine(), peer(), atol=1e4 * np.finfo(case.dtype).eps)
         repeats = 7 if case.samples > 1e6 else 300
         yield [case.work, case.peer_name, *compared(peer, mine, repeats)]
+    yield mdct_row()
     design = partial(ql.design_fir2d, 27, BANDPASS)
     np.testing.assert_allclose(by_highs(), design().error, rtol=0.03)  # a fixed grid flatters
     yield ["27 x 27 bandpass", "HiGHS, on one grid", *compared(by_highs, design, 3)]
