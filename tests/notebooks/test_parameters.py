@@ -123,6 +123,13 @@ def test_sweeps():
     assert row["points"] == 2 and 7 < row["slope"] < 10 and Path("2024/results.csv").exists()
 
 
+def test_cosine_modulated():
+    sizes = {"bands": "4", "taps": "32", "delay": "19", "transition": "0.3"}
+    row = run("08_cosine_modulated", **sizes, kind="pseudo", snr_db="5e1")
+    wanted = ql.design_pqmf(4, 32, delay=19, transition=0.3, snr_db=50).report()
+    assert row["delay"] == 19 and row["attenuation_db"] == pytest.approx(wanted.attenuation_db)
+
+
 def test_yaml_parameters_and_a_value_of_the_wrong_type():
     result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
     assert result.returncode == 0

@@ -211,6 +211,8 @@ def gains(title: str, filters: Mapping[str, Any], stopband: float | None = None)
     ['16.1 dB down']
     """
     w = np.linspace(0, 1, 2001)
+    if stopband is not None:  # a gain is steep there, so the nearest point would understate it
+        w = np.union1d(w, [stopband])
     curves = {}
     marks = {}
     lowest_db = -70.0
