@@ -6,6 +6,7 @@ This file checks the arguments. The others, in the order in which to read them:
 limits.py        What is asked for, and how hard that is for a given length
 linear_phase.py  The method for the "classic" and "independent" kinds
 orthogonal.py    The method for the "orthogonal" kind
+wavelet.py       The same, with vanishing moments
 partner.py       The method for a given lowpass
 fixed_length.py  Runs one of those for one length, and assembles and measures the bank
 scale_model.py   A quick test of whether a long design is hopeless
@@ -21,8 +22,8 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
-from qmflab.design.qmf.lengths import MAX_TAPS, LengthSearch
-from qmflab.design.qmf.limits import Limits, Request
+from qmflab.design.qmf.lengths import LengthSearch
+from qmflab.design.qmf.limits import MAX_TAPS, MAX_WAVELET_TAPS, Limits, Request
 from qmflab.numerics.fir import db, phasors
 from qmflab.numerics.running import designer
 from qmflab.numerics.types import Array
@@ -42,6 +43,7 @@ def design_qmf(
     lowpass: ArrayLike | None = None,
     slope_db: float = 0.0,
     passband_db: float = 0.1,
+    moments: int = 0,
     fs: float = 2.0,
 ) -> FilterBank:
     """Design the alias-free two-band bank with the deepest stopband that the limits allow.
@@ -50,8 +52,8 @@ def design_qmf(
     ----------
     taps : int or None
         The length of the filters: even, 4 to 512. None finds the shortest that reaches
-        `attenuation_db`. Length beyond what a 150 dB stopband needs (115 dB if orthogonal)
-        goes into a narrower transition.
+        `attenuation_db`. Length beyond what a 150 dB stopband needs (115 dB if orthogonal,
+        240 dB with `moments`) goes into a narrower transition.
     stopband : float
         Where the lowpass stopband starts, in the units of `fs`: between fs / 4 and fs / 2.
     error_db : float
@@ -70,6 +72,10 @@ def design_qmf(
         How much lower the stopband is at Nyquist than at its edge, 0 to 60 dB.
     passband_db : float
         For ``kind="independent"``, how far each prototype's passband may stray from 0 dB.
+    moments : int
+        For ``kind="orthogonal"``, the least number of vanishing moments, up to taps / 2: the
+        highpass then gives zero for every polynomial of a lower degree. With taps / 2 of them
+        this is Daubechies' filter. With any, the length is at most 256 taps.
     fs : float
         The sampling rate. The default makes 1 the Nyquist frequency.
 
@@ -99,6 +105,7 @@ def design_qmf(
     FilterBank.from_lowpass : The bank of a prototype that you already have.
     tree : More bands, from a two-band bank.
     quantize : Fixed-point coefficients.
+    to_pywt : Use an orthogonal bank as a wavelet in PyWavelets.
 
     Notes
     -----
@@ -119,6 +126,9 @@ def design_qmf(
 
     An orthogonal bank has F as the reverse of H, and T = 1 if the power response of H is a
     half-band filter. Remez's exchange finds the best such filter, and H is its spectral factor.
+    K vanishing moments are K zeros of H at Nyquist. Newton's method then moves the stopband's
+    other zeros until its lobes are equally high, which is again the best there is. Those zeros
+    use up two moments each, so if taps / 2 - K is odd, one more moment comes free.
 
     The notebooks ``00_start_here`` and ``01_joint_qmf`` show this function at work.
 
@@ -130,6 +140,8 @@ def design_qmf(
     M. J. T. Smith and T. P. Barnwell, "Exact reconstruction techniques for tree-structured
     subband coders", 1986: for the orthogonal kind.
 
+    I. Daubechies, "Orthonormal bases of compactly supported wavelets", 1988: for `moments`.
+
     Examples
     --------
     >>> round(design_qmf(32, 0.6).report().attenuation_db)
@@ -137,13 +149,22 @@ def design_qmf(
     >>> bank = design_qmf(None, 14400, attenuation_db=60, fs=48000)
     >>> len(bank.channels[0].analysis[0])
     42
+
+    With four vanishing moments, a cubic leaves nothing in the highpass band:
+
+    >>> bank = design_qmf(20, 0.6, kind="orthogonal", moments=4)
+    >>> low, high = bank.analyze(np.linspace(-1, 1, 200) ** 3)
+    >>> bool(np.abs(high[10:-10]).max() < 1e-12)
+    True
     """
     edge = checks.stopband_edge(stopband, fs)
     kind = checks.choice("kind", kind, KINDS)
     if taps is None and attenuation_db is None:
         raise SpecError("taps=None finds the shortest filter for attenuation_db, so give that too")
+    moments = checks.integer("moments", moments, 0)
     if taps is not None:
-        taps = checks.even_taps(taps, MAX_TAPS)
+        taps = checks.even_taps(taps, MAX_TAPS if moments == 0 else MAX_WAVELET_TAPS)
+    _check_moments(moments, kind, taps)
     if attenuation_db is not None:
         attenuation_db = checks.number("attenuation_db", attenuation_db, 1, 400)
     limits = _checked_limits(kind, edge, error_db, snr_db, passband_db, slope_db)
@@ -159,6 +180,7 @@ def design_qmf(
         lowpass=lowpass,
         slope_db=limits.slope_db,
         passband_db=limits.passband_db,
+        moments=moments,
         fs=float(fs),
     )
 
@@ -169,6 +191,22 @@ def design_qmf(
         return bank
     advice = "allow more taps, or move the stopband further from half-band"
     return with_warning(bank, excused=("peak_db", "error_db", "snr_db"), advice=advice)
+
+
+def _check_moments(moments: int, kind: str, taps: int | None) -> None:
+    """Refuse vanishing moments that this kind, or this length, cannot have."""
+    if moments > 0 and kind != "orthogonal":
+        raise SpecError(
+            f'moments={moments} needs kind="orthogonal"; with kind={kind!r}, use moments=0'
+        )
+    longest = MAX_WAVELET_TAPS if taps is None else taps
+    if 2 * moments > longest:
+        remedy = f"try moments={longest // 2}"
+        if 2 * moments <= MAX_WAVELET_TAPS:
+            remedy += f", or taps={2 * moments}"
+        raise SpecError(
+            f"moments={moments} is too many for {longest} taps, since each needs two; {remedy}"
+        )
 
 
 def _checked_limits(

@@ -11,6 +11,7 @@ from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, Request
 from qmflab.design.qmf.linear_phase import classic, independent
 from qmflab.design.qmf.orthogonal import orthogonal
 from qmflab.design.qmf.partner import partner
+from qmflab.design.qmf.wavelet import wavelet
 from qmflab.numerics.minimax import Solution
 
 EXACT_DB = 200
@@ -29,6 +30,10 @@ def design(taps: int, limits: Limits, request: Request) -> FilterBank:
         f, delay, solution = partner(h, taps, limits)
         history = solution.history
         converged = solution.feasible
+    elif request.moments > 0:
+        h, history = wavelet(taps, request.moments, limits)
+        f = h[::-1]
+        converged = True
     elif request.kind == "orthogonal":
         # A slope takes the far end of the stopband deeper, and so nearer to rounding noise.
         product = ORTHOGONAL_TIME_BANDWIDTH - limits.slope_db / DB_PER_UNIT

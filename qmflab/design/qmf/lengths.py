@@ -8,13 +8,20 @@ import numpy as np
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import DesignError
 from qmflab.design.qmf import fixed_length
-from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, Request
+from qmflab.design.qmf.limits import (
+    DB_PER_UNIT,
+    DEEPEST_DB,
+    DEEPEST_WAVELET_DB,
+    MAX_TAPS,
+    MAX_WAVELET_TAPS,
+    MIN_TAPS,
+    Limits,
+    Request,
+)
 from qmflab.design.qmf.partner import why_no_partner
 from qmflab.design.qmf.scale_model import scale_model_shortfalls
 from qmflab.numerics.running import for_at_most
 
-MIN_TAPS = 4
-MAX_TAPS = 512
 QUICK_PARTNER_TAPS = 48
 """Up to this length, a partner for a given lowpass is designed with no quick test first."""
 ADVICE_SECONDS = 3.0
@@ -32,6 +39,8 @@ class LengthSearch:
         self.limits = limits
         self.request = request
         self.banks: dict[int, FilterBank] = {}
+        self.fewest_taps = max(MIN_TAPS, 2 * request.moments)
+        self.most_taps = MAX_WAVELET_TAPS if request.moments > 0 else MAX_TAPS
 
     def of_length(self, taps: int) -> FilterBank:
         """The bank of this length, or `DesignError` with advice."""
@@ -45,12 +54,12 @@ class LengthSearch:
         too_deep = self._why_too_deep()
         if too_deep:
             raise DesignError(too_deep)
-        hopeless = self._why_hopeless(MAX_TAPS)
+        hopeless = self._why_hopeless(self.most_taps)
         if hopeless:
             raise DesignError(self._no_length_will_do(hopeless))
-        taps = self._shortest_above(MIN_TAPS - 2)
+        taps = self._shortest_above(self.fewest_taps - 2)
         if taps is None:
-            raise DesignError(self._no_length_will_do(self._why_design_fails(MAX_TAPS)))
+            raise DesignError(self._no_length_will_do(self._why_design_fails(self.most_taps)))
         return self._accepted(taps)
 
     def _shortest_above(self, too_short: int) -> int | None:
@@ -63,7 +72,7 @@ class LengthSearch:
         wanted_db = self.request.attenuation_db
         has_lowpass = self.request.lowpass is not None
         db_per_tap = DB_PER_UNIT * self.limits.time_bandwidth(1)
-        long_enough = MAX_TAPS + 2  # none is known yet
+        long_enough = self.most_taps + 2  # none is known yet
         guess = 2 * too_short if wanted_db is None else wanted_db / db_per_tap
 
         while long_enough - too_short > 2:
@@ -81,7 +90,7 @@ class LengthSearch:
                 missing_db = wanted_db - self._bank(taps).report().attenuation_db
                 if fails == (missing_db > 0):  # else another limit failed, at an unknown distance
                     guess = taps + missing_db / db_per_tap
-        return long_enough if long_enough <= MAX_TAPS else None
+        return long_enough if long_enough <= self.most_taps else None
 
     def _bank(self, taps: int) -> FilterBank:
         """The bank of this length, which is designed only once."""
@@ -119,24 +128,27 @@ class LengthSearch:
         """That the attenuation is more than the method can resolve at any length."""
         kind = self.request.kind
         wanted_db = self.request.attenuation_db
-        if wanted_db is None or wanted_db <= DEEPEST_DB[kind]:
+        has_moments = self.request.moments > 0
+        deepest_db = DEEPEST_WAVELET_DB if has_moments else DEEPEST_DB[kind]
+        if wanted_db is None or wanted_db <= deepest_db:
             return ""
-        return f"attenuation_db={wanted_db:g} must be at most {DEEPEST_DB[kind]} for kind={kind!r}"
+        method = "a wavelet" if has_moments else f"kind={kind!r}"
+        return f"attenuation_db={wanted_db:g} must be at most {deepest_db} for {method}"
 
     def _advice(self, too_short: int) -> str:
         """What to do about a length that fails. A longer one is named once it has been tried."""
         too_deep = self._why_too_deep()
         if too_deep:
             return too_deep
-        if too_short == MAX_TAPS:
+        if too_short == self.most_taps:
             return self._no_length_will_do()
 
         with for_at_most(ADVICE_SECONDS):
-            hopeless = self._why_hopeless(MAX_TAPS)
+            hopeless = self._why_hopeless(self.most_taps)
             if hopeless:
                 return self._no_length_will_do(hopeless)
             if self._shortest_above(too_short) is None:
-                return self._no_length_will_do(self._why_design_fails(MAX_TAPS))
+                return self._no_length_will_do(self._why_design_fails(self.most_taps))
 
         # Even a search that ran out of time may have met a length that works.
         working = [taps for taps in self.banks if not self._why_design_fails(taps)]
@@ -153,4 +165,4 @@ class LengthSearch:
         else:
             remedy = "give another lowpass"
         because = f" ({reason})" if reason else ""
-        return f"no length up to {MAX_TAPS} will do{because}: relax a limit, or {remedy}"
+        return f"no length up to {self.most_taps} will do{because}: relax a limit, or {remedy}"

@@ -11,6 +11,12 @@ DB_PER_UNIT = 4.5
 """About how much attenuation each unit of `Limits.time_bandwidth` allows."""
 DEEPEST_DB = {"classic": 150, "independent": 150, "orthogonal": 115}
 """The attenuation that can be asked for: what double precision lets each method resolve."""
+DEEPEST_WAVELET_DB = 230
+"""The same with vanishing moments, whose method loses fewer digits."""
+MIN_TAPS = 4
+MAX_TAPS = 512
+MAX_WAVELET_TAPS = 256
+"""The longest filter with vanishing moments."""
 
 
 @dataclass(frozen=True)
@@ -26,6 +32,7 @@ class Request:
     lowpass: Array | None
     slope_db: float
     passband_db: float
+    moments: int
     fs: float
 
 
