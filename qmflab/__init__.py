@@ -12,6 +12,7 @@ from qmflab.design.nonuniform import design_nonuniform
 from qmflab.design.nonuniform.crossovers import nearest_rates
 from qmflab.design.pqmf import design_pqmf
 from qmflab.design.qmf import design_qmf
+from qmflab.design.qmf.bound import qmf_bound
 from qmflab.design.quantize import quantize
 from qmflab.design.tree import tree
 from qmflab.io.audio import read_audio
@@ -32,8 +33,8 @@ __version__ = "0.2.0"
 __all__ = [
     "DesignError", "DesignWarning", "Filter2D", "FilterBank", "FormatError", "SpecError",
     "design_fir2d", "design_iir_qmf", "design_nonuniform", "design_pqmf", "design_qmf", "diagram",
-    "explore", "export", "from_pywt", "load", "nearest_rates", "plot", "quantize", "read_audio",
-    "read_taps", "record", "regions", "save", "sweep", "to_pywt", "tree",
+    "explore", "export", "from_pywt", "load", "nearest_rates", "plot", "qmf_bound", "quantize",
+    "read_audio", "read_taps", "record", "regions", "save", "sweep", "to_pywt", "tree",
 ]  # fmt: skip
 
 # These need matplotlib, ipywidgets or papermill, which a script that only filters should not load.

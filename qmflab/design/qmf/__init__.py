@@ -5,12 +5,15 @@ This file checks the arguments. The others, in the order in which to read them:
 ================ ====================================================================
 limits.py        What is asked for, and how hard that is for a given length
 linear_phase.py  The method for the "classic" and "independent" kinds
+symmetric.py     Its variables, errors and derivatives
+rivals.py        Its random starts, for a classic bank with a poor stopband
 orthogonal.py    The method for the "orthogonal" kind
 wavelet.py       The same, with vanishing moments
 partner.py       The method for a given lowpass
 fixed_length.py  Runs one of those for one length, and assembles and measures the bank
 scale_model.py   A quick test of whether a long design is hopeless
 lengths.py       Chooses the lengths to try, and words the refusals
+bound/           `qmf_bound`: how far a classic design can be from the best there is
 ================ ====================================================================
 """
 
@@ -103,6 +106,7 @@ def design_qmf(
     design_iir_qmf : A two-band bank with less delay.
     design_nonuniform : A bank that splits elsewhere than at half-band.
     FilterBank.from_lowpass : The bank of a prototype that you already have.
+    qmf_bound : An attenuation that no classic bank can exceed.
     tree : More bands, from a two-band bank.
     quantize : Fixed-point coefficients.
     to_pywt : Use an orthogonal bank as a wavelet in PyWavelets.
@@ -121,8 +125,9 @@ def design_qmf(
     A classic bank has a symmetric F = H. An independent one lets them differ, and keeps each
     within `passband_db` in the passband. For both, the peak is smoothed into a p-norm and the
     limits become a penalty. Damped Newton steps lower that cost while p rises from 2 to 4096,
-    and end at a local optimum. With `lowpass`, the same steps find F alone, and for each delay
-    that is tried the problem is convex.
+    and end at a local optimum. A stopband under 35 dB may have many, so seeded random starts are
+    tried too. With `lowpass`, the same steps find F alone, and for each delay that is tried the
+    problem is convex.
 
     An orthogonal bank has F as the reverse of H, and T = 1 if the power response of H is a
     half-band filter. Remez's exchange finds the best such filter, and H is its spectral factor.

@@ -19,6 +19,18 @@ MAX_WAVELET_TAPS = 256
 """The longest filter with vanishing moments."""
 
 
+def stopband_grid(edge: float, count: int) -> Array:
+    """Frequencies across the stopband that crowd at its edge, as the ripples do.
+
+    They are Chebyshev points in cos(pi w / 2):
+
+        cos(pi w / 2) = cos(pi edge / 2) cos(angle),   for even steps from 0 to pi / 2
+    """
+    angles = np.linspace(0, np.pi / 2, count)
+    cosines = np.cos(np.pi * edge / 2) * np.cos(angles)
+    return 1 - 2 / np.pi * np.arcsin(cosines)
+
+
 @dataclass(frozen=True)
 class Request:
     """The arguments of `design_qmf`, checked. They go into the bank's design record."""
@@ -50,15 +62,8 @@ class Limits:
     slope_db: float
 
     def stopband_grid(self, count: int) -> Array:
-        """Frequencies across the stopband that crowd at its edge, as the ripples do.
-
-        They are Chebyshev points in cos(pi w / 2):
-
-            cos(pi w / 2) = cos(pi edge / 2) cos(angle),   for even steps from 0 to pi / 2
-        """
-        angles = np.linspace(0, np.pi / 2, count)
-        cosines = np.cos(np.pi * self.edge / 2) * np.cos(angles)
-        return 1 - 2 / np.pi * np.arcsin(cosines)
+        """`stopband_grid` for this edge."""
+        return stopband_grid(self.edge, count)
 
     def stopband_weight(self, w: Array) -> Array:
         """W(w): 1 at the stopband's edge, rising evenly in decibels to `slope_db` at Nyquist."""
