@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import pywt
-from scipy import optimize, signal
+from scipy import optimize, signal, special
 
 import qmflab as ql
 
@@ -32,21 +32,20 @@ def test_all_the_moments_give_daubechies_filter(moments):
 @pytest.mark.parametrize("slope_db", [0, 15])
 @pytest.mark.parametrize("moments", [1, 2, 3, 4, 7, 8])
 def test_a_linear_program_finds_the_same_stopband(moments, slope_db):
-    """Its variables are the odd lags of the half-band P, and the weighted peak."""
-    lags = np.arange(1, 20, 2)
+    """Every such half-band is Daubechies' plus sin(pi w)^2K times a sum of odd cosines."""
     w = np.linspace(0.6, 1, 600)
     weight = 10 ** (slope_db / 20 * (w - 0.6) / 0.4)
-    cosines = np.cos(np.pi * np.outer(w, lags))
-    below_peak = np.column_stack([cosines, -(weight**-2)])
-    above_zero = np.column_stack([-cosines, np.zeros_like(w)])
-    # P, and its even derivatives, vanish at Nyquist. So does its next one, or that is positive.
-    derivatives = np.array([[*(lags / 19) ** (2 * k), 0] for k in range(moments + 1)])
+    daubechies = special.betainc(moments, moments, np.cos(np.pi * w / 2) ** 2)
+    cosines = np.cos(np.pi * np.outer(w, np.arange(1, 20 - 2 * moments, 2)))
+    terms = np.sin(np.pi * w[:, None]) ** (2 * moments) * cosines
+    below_peak = np.column_stack([terms, -(weight**-2)])
+    # P is tiny near Nyquist, so its sign is tested with the roots there divided out.
+    roots = np.sin(np.pi * w[:-1]) ** (2 * moments)
+    above_zero = np.column_stack([-cosines[:-1], np.zeros(599)])
     program = optimize.linprog(
-        np.eye(11)[-1],
-        np.vstack([below_peak, above_zero, (-1) ** moments * 1e3 * derivatives[-1:]]),
-        np.concatenate([np.full(600, -0.5), np.full(600, 0.5), [0]]),
-        1e3 * derivatives[:-1],
-        500 * np.eye(moments)[0],
+        np.eye(11 - moments)[-1],
+        np.vstack([below_peak, above_zero]),
+        np.concatenate([-daubechies, daubechies[:-1] / roots]),
         bounds=(None, None),
     )
     _, H = signal.freqz(lowpass(wavelet(20, 0.6, moments, slope_db=slope_db)), worN=w, fs=2)

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from scipy import optimize
+
+from qmflab.numerics import polytope as lp
+
+
+def random_program(seed):
+    """A polytope about a point inside the unit box, and an objective."""
+    rng = np.random.default_rng(seed)
+    rows = rng.normal(size=(60, 7))
+    inside = rows @ rng.uniform(-0.5, 0.5, 7)
+    below, above = rng.uniform(0.01, 0.3, (2, 60))
+    return lp.Polytope(rows, inside - below, inside + above), rng.normal(size=7)
+
+
+def by_scipy(polytope, c):
+    rows = np.vstack([polytope.rows, -polytope.rows])
+    limits = np.concatenate([polytope.upper, -polytope.lower])
+    return -optimize.linprog(-c, rows, limits, bounds=(None, None)).fun
+
+
+@pytest.mark.parametrize("start", [None, np.arange(7), np.zeros(7, int)])  # the last is singular
+@pytest.mark.parametrize("seed", range(5))
+def test_the_proven_maximum_is_scipys(seed, start):
+    polytope, c = random_program(seed)
+    basis = lp.maximize(polytope, c, start).basis
+    proven = lp.proven_maxima(polytope, c, basis, lp.multipliers(polytope, basis, c))
+    assert -1e-9 < proven - by_scipy(polytope, c) < 1e-4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_wrong_multipliers_prove_nothing_false(seed):
+    polytope, c = random_program(seed)
+    maximum = by_scipy(polytope, c)
+    basis = lp.maximize(polytope, c, None).basis
+    y = lp.multipliers(polytope, basis, c)
+    noise = np.random.default_rng(seed).normal(size=(200, 7))
+    for wrong in [*(y + 0.01 * noise), *noise, 0.9 * y, -y, 0 * y, np.nan * y, 1e307 * y]:
+        assert lp.proven_maxima(polytope, c, basis, wrong) >= maximum - 1e-9
+        assert not lp.is_proven_empty(polytope, basis, wrong)
+
+
+@pytest.mark.parametrize(("gap", "is_empty"), [(0.01, True), (-0.01, False)])
+def test_a_conflict_is_proved_only_if_there_is_one(gap, is_empty):
+    polytope, c = random_program(0)
+    least = by_scipy(polytope, c) + gap
+    cut = lp.Polytope(
+        np.vstack([polytope.rows, c]),
+        np.append(polytope.lower, least),
+        np.append(polytope.upper, least + 1),
+    )
+    conflict = lp.maximize(cut, np.ones(7), None).conflict
+    assert (conflict is not None and lp.is_proven_empty(cut, *conflict)) == is_empty
+
+
+def test_rounding_alone_proves_nothing():
+    """Only x = 1 is within the limits, so the exact sum is 0, and rounding gives either sign."""
+    rows = np.array([[0.25], [0.5], [0.75]])
+    polytope = lp.Polytope(rows, lower=np.array([0, 0, 0.75]), upper=np.array([0.25, 0.5, 1]))
+    for size in np.random.default_rng(0).uniform(1, 1e6, 200):
+        assert not lp.is_proven_empty(polytope, np.arange(3), size * np.array([1, 1, -1]))
