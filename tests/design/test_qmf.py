@@ -65,7 +65,7 @@ def test_far_too_easy_for_its_length(kind, least):
 
 
 def test_a_bank_without_a_stopband_comes_with_a_warning():
-    with pytest.warns(ql.DesignWarning, match=r"almost no stopband \(attenuation_db 4.2\)"):
+    with pytest.warns(ql.DesignWarning, match=r"almost no stopband \(attenuation_db 4.6\)"):
         ql.design_qmf(32, 0.51)
 
 

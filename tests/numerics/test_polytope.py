@@ -55,8 +55,7 @@ def test_a_conflict_is_proved_only_if_there_is_one(gap, is_empty):
 
 
 def test_rounding_alone_proves_nothing():
-    """Only x = 1 is within the limits, so the exact sum is 0, and rounding gives either sign."""
-    rows = np.array([[0.25], [0.5], [0.75]])
-    polytope = lp.Polytope(rows, lower=np.array([0, 0, 0.75]), upper=np.array([0.25, 0.5, 1]))
-    for size in np.random.default_rng(0).uniform(1, 1e6, 200):
-        assert not lp.is_proven_empty(polytope, np.arange(3), size * np.array([1, 1, -1]))
+    """x = 0.1 is within the limits. The exact sum is 0, and rounding gives it either sign."""
+    polytope = lp.Polytope(np.ones((3, 1)), np.array([0, 0, 0.1]), np.array([0.1, 0.1, 1]))
+    for p, q in np.random.default_rng(0).integers(1, 1000, (200, 2)):
+        assert not lp.is_proven_empty(polytope, np.arange(3), np.array([p, q, -p - q]))
