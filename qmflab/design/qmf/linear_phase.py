@@ -84,7 +84,8 @@ def _is_disappointing(solution: Solution, limits: Limits) -> bool:
 
 def independent(taps: int, limits: Limits) -> Solution:
     """The best pair of prototypes as the rows of `x`, or one row if the best has F = H."""
-    single = classic(taps, limits)
+    # The random starts of `classic` are left out: its best optimum is no better a start for two.
+    single = _from_this_length_or_shorter(taps, limits)
     h = single.x[0]
 
     # Equal prototypes are a stationary point, so the starts pull them apart.

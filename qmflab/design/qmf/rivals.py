@@ -38,6 +38,7 @@ SCATTER = 0.3
 FINALISTS = 2
 """How many of the different optima that they reach go through the fine stages."""
 RESTARTS = 20
+"""How often a finalist goes through the last coarse stage."""
 MANY_RIVALS_DB = 20
 """With less attenuation than this, one search may well miss the best optimum."""
 WORTHWHILE = 5e-4
