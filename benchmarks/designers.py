@@ -34,6 +34,12 @@ DESIGNERS = {
         lambda n: ql.design_iir_qmf(n, n, n + 3, 0.5 + 0.8 / n),
         [8, 16, 24],
     ),
+    "`design_qmf`, a quarter as many moments as taps": (
+        lambda n: ql.design_qmf(n, edge(n), kind="orthogonal", moments=n // 4),
+        [32, 256],
+    ),
+    "`qmf_bound` (taps)": (lambda n: ql.qmf_bound(n, edge(n)), [16, 32, 64]),
+    "`design_allpass_qmf` (coefficients)": (lambda n: ql.design_allpass_qmf(n, 0.51), [6, 32]),
     "`design_nonuniform`, [1/3 2/3] (all taps)": (
         lambda n: ql.design_nonuniform("1/3 2/3", n // 3, transition=19.2 / n),
         [96, 256, 512, 1024, 2048],

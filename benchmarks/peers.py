@@ -57,6 +57,27 @@ def by_lfilter(bank: ql.FilterBank, x: Array) -> Array:
     return y[bank.delay : bank.delay + len(x)]
 
 
+def by_sosfilt(bank: ql.FilterBank, x: Array) -> Array:
+    """An allpass pair's first-order sections at the subband rate, with its gains folded in."""
+    A0, A1 = (
+        np.array([[a, 1, 0, 1, a, 0] for a in branch], x.dtype)
+        for branch in bank.design.details["branches"]
+    )
+    half_A0, half_A1 = A0.copy(), A1.copy()
+    half_A0[0, :3] /= 2
+    half_A1[0, :3] /= 2
+    padded = np.zeros((len(x) + bank.delay + 2) // 2 * 2, x.dtype)
+    padded[1 : len(x) + 1] = x
+    even = signal.sosfilt(half_A0, padded[1::2])
+    odd = signal.sosfilt(half_A1, padded[::2])
+    low = even + odd
+    high = even - odd
+    y = np.empty(2 * len(low), x.dtype)
+    y[::2] = signal.sosfilt(A0, low - high)
+    y[1::2] = signal.sosfilt(A1, low + high)
+    return y[bank.delay : bank.delay + len(x)]
+
+
 def by_highs() -> float:
     """The bandpass on one fixed grid: an octant, 108 steps an axis, and the band edges."""
     angle = np.linspace(0, np.pi / 4, 50)
@@ -107,6 +128,12 @@ def cases() -> Iterator[Case]:
     yield Case("[2/5 3/5], span 32", "`upfirdn`", rational, partial(by_upfirdn, rational))
     recursive = lee_niu.published()
     yield Case("IIR, orders 8/8", "polyphase `lfilter`", recursive, partial(by_lfilter, recursive))
+    pair = ql.design_allpass_qmf(6, 0.519)
+    by_hand = partial(by_sosfilt, pair)
+    yield Case("allpass, 6 coefficients", "`sosfilt`", pair, by_hand)
+    yield Case("allpass, float32", "`sosfilt`", pair, by_hand, dtype=np.float32)
+    for samples in (48_000, 1024):
+        yield Case(f"allpass, {samples:,} samples", "`sosfilt`", pair, by_hand, samples=samples)
     for bands, taps in [(4, 64), (16, 384), (32, 512)]:
         pqmf = ql.design_pqmf(bands, taps)
         work = f"modulated, {bands} x {taps}, 1 million samples"

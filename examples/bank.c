@@ -1,5 +1,5 @@
 /*
- * A plain FIR filter bank for any header that qmflab.export writes with name="bank".
+ * A plain FIR filter bank for a header that qmflab.export writes with name="bank".
  * It reads doubles from standard input, splits them, rebuilds them, and writes doubles
  * to standard output with the delay removed.
  *
@@ -10,6 +10,10 @@
 #include <stdlib.h>
 
 #include "bank.h"
+
+#if !defined(BANK_UP) || !defined(BANK_TAPS)
+#error "bank.h must have each channel's FIR taps, and not sections or only a prototype"
+#endif
 
 #ifndef BANK_ANALYSIS_SHIFT /* only integer coefficients have a scale */
 #define BANK_ANALYSIS_SHIFT 0

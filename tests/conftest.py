@@ -21,7 +21,7 @@ BANKS = {
     "tree": lambda: ql.tree(ql.design_qmf(16, 0.62, kind="orthogonal"), 3),
     "recursive tree": lambda: ql.tree(lee_niu.published(), 2, kind="uniform"),
     "fixed": lambda: ql.quantize(ql.design_qmf(12, 0.75), 12),
-    "modulated": lambda: ql.design_pqmf(8, 40, delay=30, snr_db=50, fs=16000),
+    "modulated": lambda: ql.design_pqmf(8, 49, snr_db=50, fs=16000),
 }
 
 

@@ -6,7 +6,6 @@ all zeros. Its synthesis side needs them only if its period is long.
 
 A recursive filter is first written as N(z) / D(z^q). Its numerator N goes into the matrix. Its
 denominator D runs on the subband, at the low rate: after the analysis, and before the synthesis.
-`signals` and `streams` run it.
 """
 
 import math
@@ -14,6 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.signal import lfilter
 
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.polyphase import Port, Product, Segment, banded_matrix
@@ -55,6 +55,26 @@ class Engine:
         self.synthesis = _branches(channels, Side.SYNTHESIS)
         self._splitters: dict[DType, list[Product]] = {}
         self._mergers: dict[DType, list[Product]] = {}
+
+    def analyze(self, x: Array, dtype: DType) -> list[Array]:
+        """The subbands of whole rows."""
+        spans = [range(size) for size in self.subband_lengths(x.shape[1])]
+        subbands = self.split((x, 0), spans, dtype)
+        for branch, band in zip(self.analysis, subbands):
+            if len(branch.denominator) > 1 and band.size:
+                band[...] = lfilter([1.0], branch.denominator, band)
+        return subbands
+
+    def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
+        """Whole rows of `length` outputs, without the delay."""
+        inputs = []
+        for branch, band in zip(self.synthesis, subbands):
+            if len(branch.denominator) > 1:
+                needed = math.ceil((length + self.delay) * branch.p / branch.q)
+                band = _ringing_on(band, branch.denominator, needed, dtype)
+            inputs.append((band, 0))
+        span = range(self.delay, self.delay + length)  # starting late aligns y with x
+        return self.merge(inputs, span, dtype)
 
     def split(self, x: Segment, spans: Sequence[range], dtype: DType) -> list[Array]:
         """Each subband at the times in its span, from `x` through the analysis numerators."""
@@ -98,6 +118,16 @@ class Engine:
             groups = [self.synthesis] if has_short_period else _by_factor(self.synthesis)
             self._mergers[dtype] = [_merger(group, dtype) for group in groups]
         return self._mergers[dtype]
+
+
+def _ringing_on(band: Array, denominator: Array, length: int, dtype: DType) -> Array:
+    """A subband through a denominator, for at least `length` samples."""
+    missing = length - band.shape[1]
+    if missing > 0:
+        band = np.pad(band, ((0, 0), (0, missing)))
+    if not band.size:
+        return band
+    return lfilter([1.0], denominator, band).astype(dtype, copy=False)
 
 
 def _branches(channels: Sequence[Channel], side: Side) -> list[Branch]:

@@ -9,13 +9,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank import assembly, folding, prototypes, signals
+from qmflab.bank import assembly, folding, prototypes, recognition, signals
+from qmflab.bank.allpass import allpass_of
 from qmflab.bank.channel import Channel, as_filter, check_size, make_channels
 from qmflab.bank.engine import Engine
 from qmflab.bank.modulation import Modulation, check_delay, check_prototype, modulation_of
 from qmflab.bank.report import Report, measure, natural_transition
+from qmflab.bank.sections import SectionEngine
 from qmflab.bank.signals import Subbands
-from qmflab.bank.streams import Analyzer, Synthesizer
+from qmflab.bank.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.structure import structure_of
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
@@ -44,7 +47,8 @@ class FilterBank:
 
     See Also
     --------
-    design_qmf, design_iir_qmf, design_pqmf, design_nonuniform, tree : Design one.
+    design_qmf, design_iir_qmf, design_allpass_qmf : Design one of two bands.
+    design_pqmf, design_nonuniform, tree : Design one of more.
     plot, diagram : Look at one.
 
     Notes
@@ -77,7 +81,7 @@ class FilterBank:
     design: Design = field(default=Design("given"))
 
     def __post_init__(self) -> None:
-        if self._modulation is None:
+        if structure_of(self.channels) is None:  # a structure has limits of its own
             check_size(self.channels)
 
     @property
@@ -130,8 +134,9 @@ class FilterBank:
         fs = checks.positive("fs", fs)
         edge = None if stopband is None else checks.stopband_edge(stopband, fs)
         channels, delay = assembly.from_lowpass(as_filter("h", h), fs)
+        channels = recognition.with_sections(channels, fs)
         width = natural_transition(channels) if edge is None else 2 * edge - 1
-        return cls(channels, delay, width * fs / 2, fs, Design("from_lowpass"))
+        return cls(channels, delay, width * fs / 2, fs, _record("from_lowpass", channels))
 
     @classmethod
     def from_prototype(
@@ -232,7 +237,8 @@ class FilterBank:
         already stay as they are), and the channels are put in frequency order. If they do not
         reconstruct as given, as when a table centres them all, leading zeros are added or removed
         to align the channels. A recursive bank whose round trip is an allpass counts as sound:
-        it keeps every tone's level, but not the waveform, so its ``snr_db`` is low.
+        it keeps every tone's level, but not the waveform. If it is a pair of allpass branches, it
+        is run as their sections, which ``design.details["branches"]`` then has.
 
         Parameters
         ----------
@@ -290,10 +296,11 @@ class FilterBank:
         channels = make_channels(shares, analysis, synthesis, flags, fs)
         check_size(channels)
         channels, delay = assembly.from_filters(channels, fs)
+        channels = recognition.with_sections(channels, fs)
         if transition is None:
             transition = natural_transition(channels) * fs / 2
         transition = checks.positive("transition", transition)
-        return cls(channels, delay, transition, fs, Design("from_filters"))
+        return cls(channels, delay, transition, fs, _record("from_filters", channels))
 
     def analyze(self, x: ArrayLike, axis: int = -1) -> Subbands:
         """Split a signal into subbands.
@@ -476,7 +483,9 @@ class FilterBank:
         return modulation_of(self.channels, self.delay)
 
     @cached_property
-    def _engine(self) -> Engine:
+    def _engine(self) -> AnyEngine:
+        if allpass := allpass_of(self.channels):
+            return SectionEngine(self.channels, self.delay, allpass)
         if self._modulation is not None and len(self.channels) >= folding.MIN_BANDS:
             return folding.FoldingEngine(self.channels, self._modulation)
         return Engine(self.channels, self.delay)
@@ -487,6 +496,14 @@ class FilterBank:
         else:
             shape = f"{len(self.channels)} bands, {len(self.prototype)} taps"
         return f"<FilterBank {self.design.method}: {shape}, delay {self.delay}>"
+
+
+def _record(method: str, channels: Sequence[Channel]) -> Design:
+    """The record of a bank that was given, with the allpass sections that were found in it."""
+    allpass = allpass_of(channels)
+    if allpass is None:
+        return Design(method)
+    return Design(method, details={"branches": allpass.coefficients() or allpass.analysis.branches})
 
 
 def modulated(modulation: Modulation, transition: float, fs: float, design: Design) -> FilterBank:

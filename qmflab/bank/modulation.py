@@ -15,12 +15,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from qmflab.bank.channel import Channel, Side, as_filter
+from qmflab.bank.channel import Channel, Side
+from qmflab.bank.structure import Structure, structure_of
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import padded
@@ -77,25 +77,30 @@ def partners(bands: int, taps: int, delay: int) -> tuple[Array, Array, int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Modulation:
+class Modulation(Structure):
     """A prototype, with the number of bands M and the delay D that make a bank of it."""
 
     prototype: Array
     bands: int
     delay: int
+    is_fir = True
 
     def __post_init__(self) -> None:
         self.prototype.flags.writeable = False
 
-    def taps(self, k: int, side: Side) -> Array:
+    def rates(self) -> list[Fraction]:
+        """All are 1/M."""
+        return [Fraction(1, self.bands)] * self.bands
+
+    def impulse_response(self, k: int, side: Side) -> Array:
         """h_k or f_k."""
         gain = 1 if side == Side.ANALYSIS else self.bands
         cosine = carrier(k, self.bands, len(self.prototype), self.delay, side)
         return gain * self.prototype * cosine
 
-    def channels(self, fs: float) -> tuple[Channel, ...]:
-        """The bank's channels. Their taps are not computed until they are asked for."""
-        return tuple(_ModulatedChannel(self, k, fs) for k in range(self.bands))
+    def filter(self, k: int, side: Side) -> Filter:
+        """The same, over a denominator of 1."""
+        return self.impulse_response(k, side), np.ones(1)
 
     def kernel(self) -> tuple[Array, int]:
         """The round trip's impulse responses at the only lags where they are not 0.
@@ -117,47 +122,9 @@ class Modulation:
         return 2 * M**2 * signs * sums.T, centre
 
 
-class _ModulatedChannel(Channel):
-    """Channel k of a `Modulation`. All the taps of 4,096 bands would fill half a gigabyte."""
-
-    modulation: Modulation
-    k: int
-
-    def __init__(self, modulation: Modulation, k: int, fs: float) -> None:
-        width = fs / 2 / modulation.bands
-        # A frozen dataclass refuses plain assignment.
-        vars(self).update(
-            modulation=modulation,
-            k=k,
-            rate=Fraction(1, modulation.bands),
-            band=(k * width, (k + 1) * width),
-        )
-
-    @cached_property
-    def analysis(self) -> Filter:
-        """h_k."""
-        return as_filter(f"analysis filter {self.k}", self.modulation.taps(self.k, Side.ANALYSIS))
-
-    @cached_property
-    def synthesis(self) -> Filter:
-        """f_k."""
-        return as_filter(f"synthesis filter {self.k}", self.modulation.taps(self.k, Side.SYNTHESIS))
-
-    @property
-    def is_fir(self) -> bool:
-        """Always."""
-        return True
-
-
 def modulation_of(channels: Sequence[Channel], delay: int | None = None) -> Modulation | None:
-    """The modulation of these channels, if all are there in order and `delay` is no other."""
-    first = channels[0]
-    if not isinstance(first, _ModulatedChannel):
-        return None
-    if len(channels) != first.modulation.bands or delay not in (None, first.modulation.delay):
-        return None
-    for k, channel in enumerate(channels):
-        is_sibling = getattr(channel, "modulation", None) is first.modulation
-        if not is_sibling or getattr(channel, "k", None) != k:
-            return None
-    return first.modulation
+    """The modulation of these channels, if they have one, and `delay` is no other than its own."""
+    structure = structure_of(channels)
+    if isinstance(structure, Modulation) and delay in (None, structure.delay):
+        return structure
+    return None

@@ -38,7 +38,7 @@ def recognise(table: Array, bands: int, delay: int | None) -> Recognised:
     if delay is None:
         delay = _best_delay(p, bands)
     trip = _fit(Modulation(p, bands, delay))
-    _warn_of_faults(Modulation(p, bands, delay), trip)
+    _warn_of_faults(Modulation(p, bands, delay), trip, table)
     if trip.has_large_error:  # then the round trip says little of the scale
         p = p / nominal(_spectrum(p)[1].max(), 0.01)
     else:
@@ -52,22 +52,27 @@ def _spectrum(p: Array) -> tuple[Array, Array]:
     return np.linspace(0, 1, size + 1), np.abs(fft.rfft(p, 2 * size))
 
 
-def _leak(p: Array, bands: int) -> float:
+def _leak(p: Array, bands: float) -> float:
     """The share of a prototype's energy that lies beyond the neighbouring bands."""
     w, gain = _spectrum(p)
     return float(np.sum(gain[w > 1 / bands] ** 2) / np.sum(gain**2))
 
 
 def _without_sign_changes(table: Array, bands: int) -> Array:
-    """The table with every second run of 2 M taps negated, if that makes a lowpass of it.
+    """The table with every second run of 2 M taps negated, if that makes it far smoother.
 
     MP3's and SBC's tables have the signs of `folding` built in. That does not show in the round
     trip, only in the stopband. A copy may have lost or gained a zero at its start.
     """
     n = np.arange(len(table))
     trials = [table * (-1) ** ((n + shift) // (2 * bands) % 2) for shift in (0, 1, -1)]
-    best = min(trials, key=lambda trial: _leak(trial, bands))
-    return best if _leak(best, bands) < _leak(table, bands) / 2 else table
+    best = min(trials, key=_roughness)
+    return best if _roughness(best) < _roughness(table) / 2 else table
+
+
+def _roughness(p: Array) -> float:
+    """The energy of the steps from tap to tap, which is small in a narrow lowpass."""
+    return float(np.sum(np.diff(p) ** 2))
 
 
 def _best_delay(p: Array, bands: int) -> int:
@@ -99,19 +104,21 @@ def _fit(modulation: Modulation) -> RoundTrip:
     return RoundTrip(modulation.delay, gain, error, alias, response / gain)
 
 
-def _warn_of_faults(modulation: Modulation, trip: RoundTrip) -> None:
+def _warn_of_faults(modulation: Modulation, trip: RoundTrip, table: Array) -> None:
     p = modulation.prototype
     leak = _leak(p, modulation.bands)
     if not trip.is_poor:
-        if cause := _mistuned_cutoff(modulation, trip):
+        if cause := _other_delay(modulation, trip) or _mistuned_cutoff(modulation, trip):
             warn(cause)
         elif leak > 0.5:
             warn(f"this prototype is no lowpass: {leak:.0%} of its energy lies outside its band")
         return
-    of_cutoff = [_mistuned_cutoff(modulation, trip), _other_band_count(modulation)]
+    of_cutoff = [_mistuned_cutoff(modulation, trip), _other_band_count(table, modulation.bands)]
     cause = (
         _missing_half(modulation)
-        or _other_delay(modulation)
+        or _other_delay(modulation, trip)
+        or _signs_for_other_bands(table, modulation.bands)
+        or _unfit_window(modulation)
         or "; ".join(filter(None, of_cutoff))
         or _symptoms(modulation, trip, leak)
     )
@@ -141,11 +148,37 @@ def _half_power_frequency(p: Array) -> float:
     return float(w[np.argmax(gain < gain[0] / np.sqrt(2))])
 
 
-def _other_band_count(modulation: Modulation) -> str | None:
+def _signs_for_other_bands(table: Array, bands: int) -> str | None:
+    """The words for a standard's table, with its changes of sign, that is for other bands."""
+    for power in range(1, len(table).bit_length() - 2):
+        p = _without_sign_changes(table, 2**power)
+        if 2**power != bands and p is not table and _is_sound(p, 2**power):
+            return (
+                f"this table has the changes of sign of bands={2**power}, and is sound with those"
+            )
+    return None
+
+
+def _unfit_window(modulation: Modulation) -> str | None:
+    """The words for a window of an MDCT's length, which has one condition to meet."""
+    p = modulation.prototype
+    if len(p) != 2 * modulation.bands or p.min() < 0:
+        return None
+    first, second = np.split(p**2, 2)
+    power = first + second
+    if power.min() > 0.9 * power.max():
+        return None
+    return (
+        f"an MDCT window w needs w[n]^2 + w[n + {modulation.bands}]^2 to be constant, as in the "
+        f"sine window, and here it falls to {power.min() / power.max():.0%} of its peak"
+    )
+
+
+def _other_band_count(p: Array, given: int) -> str | None:
     """The words for a prototype that makes a sound bank of another number of bands."""
-    frequency = _half_power_frequency(modulation.prototype)
+    frequency = _half_power_frequency(p)
     bands = round(1 / (2 * frequency)) if frequency else 0
-    if 2 <= bands <= len(modulation.prototype) and _is_sound(modulation.prototype, bands):
+    if bands != given and 2 <= bands <= len(p) and _is_sound(p, bands):
         return f"as it is, the cutoff suits bands={bands}"
     return None
 
@@ -163,20 +196,28 @@ def _mistuned_cutoff(modulation: Modulation, trip: RoundTrip) -> str | None:
     # The gain at an edge is 2 |P(1/2M)|^2, so the prototype itself must tell the same story.
     frequency = _half_power_frequency(modulation.prototype)
     excess = frequency - 1 / (2 * modulation.bands)
-    agrees = frequency > 0 and excess * step_db > 0
-    if not (abs(step_db) > MISTUNED_DB and is_one_step and is_the_main_error and agrees):
-        return None
+    agrees = excess * step_db > 0
     change, fault, remedy = ("rises", "high", "lower") if excess > 0 else ("dips", "low", "raise")
+    if frequency == 0 or _leak(modulation.prototype, 1 / (2 * frequency)) > 0.1:  # no lowpass
+        return None
+    if abs(step_db) > MISTUNED_DB and is_one_step and is_the_main_error and agrees:
+        evidence = f"so the gain {change} by {abs(step_db):.2g} dB where the channels cross"
+    elif trip.is_poor and abs(excess) > 0.2 / (2 * modulation.bands):
+        evidence = f"with its 3 dB point at {frequency:.3g} and not {frequency - excess:.3g}"
+    else:
+        return None
     return (
-        f"the prototype's cutoff is too {fault}, so the gain {change} by {abs(step_db):.2g} dB "
-        f"where the channels cross; {remedy} the cutoff by about {abs(excess):.3g} of Nyquist"
+        f"the prototype's cutoff is too {fault}, {evidence}; "
+        f"{remedy} the cutoff by about {abs(excess):.3g} of Nyquist"
     )
 
 
-def _other_delay(modulation: Modulation) -> str | None:
+def _other_delay(modulation: Modulation, trip: RoundTrip) -> str | None:
+    """The words for a delay that was given, where another leaves under a third of the error."""
     p = modulation.prototype
-    if _is_sound(p, modulation.bands):
-        return f"the prototype is sound at delay={_best_delay(p, modulation.bands)}"
+    best = _fit(Modulation(p, modulation.bands, _best_delay(p, modulation.bands)))
+    if not best.is_poor and (trip.is_poor or best.error < trip.error / 3):
+        return f"the prototype is sound at delay={best.delay}, and far worse at {modulation.delay}"
     return None
 
 

@@ -21,6 +21,9 @@ from qmflab.numerics.types import Array
 
 _MAX_SIDELOBE = 0.3
 """A ripple above this part of a channel's peak gain is not taken for a sidelobe."""
+_ALLPASS_ERROR_DB = 0.1
+_WAVEFORM_DB = 26
+"""A recursive round trip as flat as the first, with less SNR than the second, is an allpass."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -113,6 +116,43 @@ class Report(Metrics):
     transition: float = metric("width of the transition bands that these metrics allow", ".4g")
 
 
+@dataclass(frozen=True, repr=False)
+class AllpassReport(Report):
+    """The report of a recursive bank that keeps the level of every tone, but not its phase.
+
+    Its `error_db` and `alias_db` say how exact it is. Its `snr_db` and `deviation` compare it with
+    a pure delay, which it is not meant to be.
+
+    Attributes
+    ----------
+    min_group_delay, max_group_delay : float
+        The least and the most by which the round trip delays any frequency, in input samples.
+
+    See Also
+    --------
+    design_allpass_qmf : Design such a bank.
+
+    Notes
+    -----
+    With T for the round trip, and 1 as Nyquist, the group delay is::
+
+        -d(angle T(w)) / d(pi w)
+
+    Examples
+    --------
+    >>> import qmflab as ql
+    >>> report = ql.design_allpass_qmf(4, 0.6).report()
+    >>> round(report.min_group_delay), round(report.max_group_delay)
+    (5, 36)
+    """
+
+    deviation: float = metric("does not apply: the round trip is an allpass, not a delay", ".3g")
+    snr_db: float = metric("does not apply: every level is kept, but not the waveform", "dB")
+    delay: int = metric("that synthesize takes out, in input samples", "d")
+    min_group_delay: float = metric("of the round trip, in input samples", ".1f")
+    max_group_delay: float = metric("of the round trip, at the worst frequency", ".1f")
+
+
 class Band(NamedTuple):
     """The part of the input spectrum that a channel carries, with 1 as Nyquist."""
 
@@ -154,7 +194,7 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
     _, alias_gain = responses.aliasing(kernel, alias_grid)
     noise_rms = np.sqrt(responses.noise_power(kernel, centre))
 
-    return Report(
+    report = Report(
         attenuation_db=-float(db(analysis.stopband_peak)),
         synthesis_attenuation_db=-float(db(synthesis.stopband_peak)),
         stopband_energy_db=float(db(analysis.stopband_rms)),
@@ -165,6 +205,14 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
         peak_db=float(db(analysis.peak_gain)),
         delay=delay,
         transition=transition,
+    )
+    is_recursive = not all(channel.is_fir for channel in channels)
+    keeps_levels = report.error_db <= _ALLPASS_ERROR_DB and report.alias_db <= -_WAVEFORM_DB
+    if not (is_recursive and keeps_levels and report.snr_db < _WAVEFORM_DB):
+        return report
+    _, group_delay = responses.group_delay(kernel)
+    return AllpassReport(
+        **report, min_group_delay=float(group_delay.min()), max_group_delay=float(group_delay.max())
     )
 
 
@@ -285,13 +333,15 @@ def natural_transition(channels: Sequence[Channel]) -> float:
 
     The stopbands start where every gain has fallen to the height of the bank's highest sidelobe.
     Filters without sidelobes are allowed a transition as wide as the narrowest band, and so are
-    those whose transition would be nearly twice that or more.
+    those whose transition would be nearly twice that or more. An MDCT window's main lobe is wider
+    by design, so for a modulated bank that is up to eight bands, if some stopband is left.
     """
     skirts = list(_skirts(channels))
     sidelobe = max(skirt.highest_sidelobe() for skirt in skirts)
     transition = 2 * max(skirt.distance_to(sidelobe) for skirt in skirts)
     narrowest_band = float(min(channel.rate for channel in channels))
-    return transition if transition < 1.8 * narrowest_band else narrowest_band
+    most_bands = min(1.8 * (len(channels) - 1), 8) if modulation_of(channels) else 1.8
+    return transition if transition < most_bands * narrowest_band else narrowest_band
 
 
 class _Skirt(NamedTuple):

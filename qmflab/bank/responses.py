@@ -151,6 +151,17 @@ def transfer(rows: Array, delay: int) -> tuple[Array, Array]:
     return np.linspace(0, 1, size + 1), fft.rfft(advanced)
 
 
+def group_delay(rows: Array) -> tuple[Array, Array]:
+    """Frequencies w from 0 to 1, and the distortion term's group delay there, in samples.
+
+    That is -d(angle T) / d(pi w), or the real part of (the DTFT of n t[n]) / T(w).
+    """
+    t = rows.mean(axis=0)
+    size = grid_size(len(t))
+    T = fft.rfft(t, 2 * size) + 1e-300  # never quite zero
+    return np.linspace(0, 1, size + 1), (fft.rfft(np.arange(len(t)) * t, 2 * size) / T).real
+
+
 def aliasing(rows: Array, size: int | None = None) -> tuple[Array, Array]:
     """Frequencies w from 0 to 1, and the gain of the strongest alias that comes out at each.
 

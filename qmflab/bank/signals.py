@@ -1,15 +1,13 @@
 """Analysis and synthesis of whole signals."""
 
 import bisect
-import math
 from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
 
-from qmflab.bank.engine import Engine
 from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
+from qmflab.bank.streams import AnyEngine
 from qmflab.core import checks
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.types import Array
@@ -36,7 +34,7 @@ class Subbands(list[Array]):
         return Subbands(self, self.length, self.axis)
 
 
-def analyze(engine: Engine, signal: Any, axis: int) -> Subbands:
+def analyze(engine: AnyEngine, signal: Any, axis: int) -> Subbands:
     """See `FilterBank.analyze`."""
     x = checks.samples("x", signal)
     axis = check_axis(axis, x.ndim)
@@ -47,13 +45,7 @@ def analyze(engine: Engine, signal: Any, axis: int) -> Subbands:
     rows, shape = as_rows(x, axis)
     length = rows.shape[1]
     dtype = checks.working_type(x.dtype)
-
-    spans = [range(size) for size in engine.subband_lengths(length)]
-    bands = []
-    for branch, band in zip(engine.analysis, engine.split((rows, 0), spans, dtype)):
-        if len(branch.denominator) > 1 and band.size:
-            band[...] = lfilter([1.0], branch.denominator, band)
-        bands.append(from_rows(band, shape, axis))
+    bands = [from_rows(band, shape, axis) for band in engine.analyze(rows, dtype)]
     return Subbands(bands, length, axis)
 
 
@@ -62,7 +54,7 @@ def _looks_like_audio_frames(x: Array) -> bool:
     return x.ndim == 2 and x.shape[1] in (1, 2) and len(x) >= 1000
 
 
-def synthesize(engine: Engine, subbands: Any, length: int | None, axis: int | None) -> Array:
+def synthesize(engine: AnyEngine, subbands: Any, length: int | None, axis: int | None) -> Array:
     """See `FilterBank.synthesize`."""
     if axis is None:
         axis = getattr(subbands, "axis", -1)
@@ -72,30 +64,10 @@ def synthesize(engine: Engine, subbands: Any, length: int | None, axis: int | No
     bands, shape = subbands_as_rows(subbands, len(engine.channels), axis)
     length = _check_length(engine, [band.shape[1] for band in bands], length)
     dtype = checks.working_type(np.result_type(*bands))
-
-    inputs = []
-    for branch, band in zip(engine.synthesis, bands):
-        if len(branch.denominator) > 1:
-            needed = math.ceil((length + engine.delay) * branch.p / branch.q)
-            band = _ringing_on(band, branch.denominator, needed, dtype)
-        inputs.append((band, 0))
-
-    span = range(engine.delay, engine.delay + length)  # starting late aligns y with x
-    y = engine.merge(inputs, span, dtype)
-    return from_rows(y, shape, axis)
+    return from_rows(engine.synthesize(bands, length, dtype), shape, axis)
 
 
-def _ringing_on(band: Array, denominator: Array, length: int, dtype: np.dtype[Any]) -> Array:
-    """A subband through a denominator, for at least `length` samples."""
-    missing = length - band.shape[1]
-    if missing > 0:
-        band = np.pad(band, ((0, 0), (0, missing)))
-    if not band.size:
-        return band
-    return lfilter([1.0], denominator, band).astype(dtype, copy=False)
-
-
-def _check_length(engine: Engine, sizes: list[int], length: Any) -> int:
+def _check_length(engine: AnyEngine, sizes: list[int], length: Any) -> int:
     """The output's length: as given, or else the longest signal with subbands of these sizes."""
     if length is not None:
         length = checks.integer("length", length, 0)

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.report import AllpassReport
 from qmflab.core.errors import warn
 
 # A bank is poor if its report is beyond any of these.
@@ -26,7 +27,7 @@ def weaknesses(bank: FilterBank) -> dict[str, str]:
         found["peak_db"] = overshoot
     if report.error_db > MAX_ERROR_DB:
         found["error_db"] = round_trip
-    if report.snr_db < MIN_SNR_DB:
+    if report.snr_db < MIN_SNR_DB and not isinstance(report, AllpassReport):
         found["snr_db"] = round_trip
     return found
 

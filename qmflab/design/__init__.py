@@ -5,6 +5,7 @@ qmf         `design_qmf`          Two-band FIR banks
 iir         `design_iir_qmf`      Two-band recursive banks with a low delay
 pqmf        `design_pqmf`         Cosine-modulated banks of many equal bands
 nonuniform  `design_nonuniform`   Banks of unequal bands that reconstruct exactly
+allpass     `design_allpass_qmf`  Two-band banks of two allpass branches
 fir2d       `design_fir2d`        Two-dimensional FIR filters
 tree        `tree`                Trees of two-band banks
 quantize    `quantize`            Banks with fixed-point coefficients

@@ -7,14 +7,17 @@ filter and one decimator: an ordinary channel. The docstring of `tree` has the f
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 from scipy import signal
 
+from qmflab.bank.allpass import allpass_of
 from qmflab.bank.assembly import HALVES
 from qmflab.bank.channel import MAX_KERNEL, Channel, Side, make_channels
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.paths import MAX_LEVELS, paths_of
 from qmflab.bank.round_trip import fit
 from qmflab.bank.weaknesses import MAX_ERROR_DB, MIN_SNR_DB, weaknesses, with_warning
 from qmflab.core import checks
@@ -24,14 +27,9 @@ from qmflab.numerics.fir import db, delayed, flip, stretch
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Filter
 
-MAX_LEVELS = {"octave": 10, "uniform": 7}
 HIGH_ORDER = (
     "the folded filters' order is too high for floating point; run the two-band bank level by level"
 )
-
-# A path lists the channels of the two-band bank that lead from the root to a leaf.
-LOW = 0
-HIGH = 1
 
 
 def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
@@ -63,11 +61,12 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     -----
     DesignWarning
         If a sound bank makes a poor tree: its errors add up, rounding spoils its folded filters,
-        or it is an allpass pair, whose phase the delays of an octave tree cannot match.
+        or its round trip is an allpass whose sections are not known, so that an octave tree
+        cannot match its phase.
 
     See Also
     --------
-    design_qmf, design_iir_qmf : Design the two-band bank.
+    design_qmf, design_iir_qmf, design_allpass_qmf : Design the two-band bank.
     design_nonuniform : Design all the channels of a partition at once.
 
     Notes
@@ -85,6 +84,9 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
 
     and likewise for synthesis. If `bank` has the delay d, such a path has the delay d (2^m - 1).
     The shorter paths of an octave tree are delayed to match the longest.
+
+    An allpass bank is not folded, but run level by level as sections. Its shorter paths go through
+    the allpass of the levels that they lack, so the tree has no aliasing and no gain error either.
 
     The notebook ``04_nonuniform_banks`` compares a tree with a direct design.
 
@@ -108,11 +110,15 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     most_levels = min(MAX_LEVELS[kind], _measurable_levels(bank))
     levels = checks.integer("levels", levels, 1, most_levels)
 
-    paths = _octave_paths(levels) if kind == "octave" else _uniform_paths(levels)
-    channels = _leaf_channels(bank, paths, levels)
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
     record = Design("tree", {"bank": source, "levels": levels, "kind": kind})
-    folded = FilterBank(channels, _path_delay(bank, levels), bank.transition, bank.fs, record)
+    delay = _path_delay(bank, levels)
+    if pair := allpass_of(bank.channels):  # then the tree is as exact as the pair
+        channels = replace(pair, levels=levels, kind=kind).channels(bank.fs)
+        return FilterBank(channels, delay, bank.transition, bank.fs, record)
+
+    channels = _leaf_channels(bank, paths_of(kind, levels), levels)
+    folded = FilterBank(channels, delay, bank.transition, bank.fs, record)
     _warn_of_new_weaknesses(bank, folded, levels)
     return folded
 
@@ -126,31 +132,6 @@ def _measurable_levels(bank: FilterBank) -> int:
     length = max(len(h) + len(f) for h, f in filter_pairs)
     room = MAX_KERNEL / (1.5 * length)
     return int(math.log2(room) / 2)
-
-
-def _octave_paths(levels: int) -> list[list[int]]:
-    """The paths of a tree that splits only its lowest band, lowest frequency first."""
-    paths = [[LOW] * levels]
-    for depth in reversed(range(levels)):
-        paths.append([LOW] * depth + [HIGH])
-    return paths
-
-
-def _uniform_paths(levels: int) -> list[list[int]]:
-    """The paths of a tree that splits every band, lowest frequency first.
-
-    Decimation mirrors the spectrum of a high branch, so the leaves below it come in reverse order.
-    That makes the list a Gray code.
-
-    >>> _uniform_paths(2)
-    [[0, 0], [0, 1], [1, 1], [1, 0]]
-    """
-    if levels == 0:
-        return [[]]
-    subtree = _uniform_paths(levels - 1)
-    lower_half = [[LOW, *path] for path in subtree]
-    upper_half = [[HIGH, *path] for path in reversed(subtree)]
-    return lower_half + upper_half
 
 
 def _path_delay(bank: FilterBank, depth: int) -> int:

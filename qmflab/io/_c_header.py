@@ -16,6 +16,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import signal
 
+from qmflab.bank.allpass import as_sos
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.io._export_content import DENOMINATORS_NOTE, TAP_ORDER_NOTE, Content, number_text
@@ -41,6 +42,9 @@ def header(
     if isinstance(design, Filter2D):
         content = _as_taps(content, cmsis)
         axis_names = ("rows", "columns")
+    elif "branches" in content.blocks:
+        content = _as_biquads(content) if cmsis else content
+        axis_names = ("branch_count", "sections")
     elif content.has_denominators:
         content = _as_sections(design, content, cmsis)
         axis_names = ("channels", "sections")
@@ -58,7 +62,7 @@ def header(
         lines.append(f"#define {_macro(prefix, key)} {_initializer(np.array(value))}")
 
     dimensions = "".join(f"[{_macro(prefix, axis_name)}]" for axis_name in axis_names)
-    if "sections" in axis_names:
+    if len(shape) == 3:
         dimensions += f"[{shape[2]}]"  # the coefficients of one section
     element_type = _integer_type(content.bits) if content.bits else ctype
     for key, block in content.blocks.items():
@@ -79,6 +83,23 @@ def _as_taps(content: Content, cmsis: bool) -> Content:
     if "prototype" in content.facts:
         notes.append("the _PROTOTYPE macro has tap 0 first")
     return replace(content, blocks=blocks, notes=notes)
+
+
+def _as_biquads(content: Content) -> Content:
+    """An allpass bank's first-order sections as CMSIS-DSP's biquads, in floating point."""
+    facts = dict(content.facts)
+    coefficients = content.blocks["branches"] / 2.0 ** facts.pop("branches_shift", 0)
+    sections = np.full((*coefficients.shape, 6), _NO_DELAY, dtype=float)
+    for branch, row, length in zip(sections, coefficients, facts["lengths"]):
+        for section, a in zip(branch, row[:length]):
+            section[:] = as_sos(((a,),))
+    notes = [note for note in content.notes if not note.startswith(("scale:", "lengths:"))]
+    notes.append("tap order: sections of scale 1, each b0 b1 b2 -a1 -a2 (CMSIS-DSP)")
+    return Content({"branches": _in_cmsis_order(sections) + 0.0}, facts, notes, bits=None)
+
+
+def _in_cmsis_order(sections: Array) -> Array:
+    return np.concatenate([sections[..., :3], -sections[..., 4:]], axis=-1)
 
 
 def _as_sections(bank: FilterBank, content: Content, cmsis: bool) -> Content:
@@ -106,7 +127,7 @@ def _section_blocks(bank: FilterBank, cmsis: bool) -> dict[str, Array]:
     for k, cascade in enumerate(cascades):
         sections[k, : len(cascade)] = cascade
     if cmsis:
-        sections = np.concatenate([sections[..., :3], -sections[..., 4:]], axis=-1)
+        sections = _in_cmsis_order(sections)
     sections += 0.0  # turns -0.0 into 0.0
     return {"analysis": sections[0::2], "synthesis": sections[1::2]}
 

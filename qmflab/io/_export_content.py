@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from scipy import signal
 
+from qmflab.bank.allpass import AllpassTree, allpass_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.modulation import MAX_TABLE
-from qmflab.core.errors import warn
+from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
@@ -20,6 +22,17 @@ _MODULATION_NOTES = (
     "analysis filter k: 2 p[n] cos(pi / M (k + 0.5) (n - D / 2) + (-1)^k pi / 4)",
     "synthesis filter k: 2 M p[n] cos(pi / M (k + 0.5) (n - D / 2) - (-1)^k pi / 4)",
 )
+_ALLPASS_NOTES = (
+    "branch 0 is the allpass A0 and branch 1 is A1: first-order sections at the subband rate",
+    "section with the coefficient a: y[m] = a (x[m] - y[m-1]) + x[m-1]",
+    "analysis: u = A0 of x[2m] and v = A1 of x[2m-1]; low = (u + v) / 2 and high = (u - v) / 2",
+    "synthesis: y[2m] = A0 of (low - high) and y[2m+1] = A1 of (low + high)",
+)
+_TREE_NOTES = {
+    "uniform": "split every band again (those of a high band come out in reverse order)",
+    "octave": "split the low band again; before merging, send the high band through a round trip "
+    "of the levels below it",
+}
 
 
 @dataclass(frozen=True)
@@ -50,9 +63,26 @@ def lay_out(design: FilterBank | Filter2D, comment: str) -> Content:
     heading.append(f"made by qmflab: {_printable(design.design.method)}")
     if isinstance(design, Filter2D):
         return _lay_out_2d(design, heading)
-    if design.prototype is None:
-        return _lay_out_bank(design, heading)
-    return _lay_out_modulated(design, design.prototype, heading)
+    if design.prototype is not None:
+        return _lay_out_modulated(design, design.prototype, heading)
+    allpass = allpass_of(design.channels)
+    if allpass is not None and (branches := allpass.coefficients()):
+        return _lay_out_allpass(design, allpass, branches, heading)
+    if allpass is not None:
+        _check_multiplied_out(design)
+    return _lay_out_bank(design, heading)
+
+
+def _check_multiplied_out(bank: FilterBank) -> None:
+    """Refuse an allpass bank whose (b, a) have lost too many digits to stand for its sections."""
+    for channel in bank.channels:
+        for (b, a), wanted in zip((channel.analysis, channel.synthesis), channel.impulse_responses):
+            found = signal.lfilter(b, a, signal.unit_impulse(len(wanted)))
+            if not np.allclose(found, wanted, rtol=0, atol=1e-6):
+                raise SpecError(
+                    "this bank's filters are of too high an order to write out; "
+                    "for a tree, export the two-band bank that it is made of"
+                )
 
 
 def number_text(value: Any) -> str:
@@ -104,6 +134,47 @@ def _lay_out_modulated(bank: FilterBank, prototype: Array, heading: list[str]) -
     return Content({"prototype": prototype}, facts, notes, bits)
 
 
+def _lay_out_allpass(
+    bank: FilterBank, tree: AllpassTree, branches: list[list[float]], heading: list[str]
+) -> Content:
+    """The coefficients of an allpass bank's first-order sections, with a row for each branch."""
+    block = stack([np.array(branch) for branch in branches])
+    facts: dict[str, Any] = {"lengths": [len(branch) for branch in branches]}
+    if bank.design.method in ("from_filters", "from_lowpass"):  # it goes out as it came in, too
+        content = _lay_out_bank(bank, heading)
+        notes = [*content.notes, "the same bank is also given as branches:", *_ALLPASS_NOTES]
+        return replace(content, facts=content.facts | facts | {"branches": block}, notes=notes)
+
+    facts |= {"levels": tree.levels, "delay": bank.delay, "fs": bank.fs}
+    bits = _word_length(bank.design.method, bank.design.arguments)
+    scale = "1"
+    if bits is not None:
+        facts["branches_shift"] = bits - 1
+        block = np.round(block * 2.0 ** (bits - 1)).astype(np.int64)
+        scale = f"{bits}-bit integers; divide branches by 2^{bits - 1}"
+    notes = [
+        *heading,
+        f"scale: {scale}",
+        f"rates: {' '.join(str(rate) for rate in tree.rates())} (lowest band first)",
+        f"delay: {bank.delay} input samples to the peak of the round trip (an allpass)",
+        f"lengths: {len(branches[0])} and {len(branches[1])} sections; a 0 after those is filling",
+        *_ALLPASS_NOTES,
+    ]
+    if tree.levels > 1:
+        notes.append(f"tree: {tree.levels} levels of this bank; {_TREE_NOTES[tree.kind]}")
+    return Content({"branches": block}, facts, notes, bits)
+
+
+def _word_length(method: str, arguments: Mapping[str, Any]) -> int | None:
+    """The bits of the last `quantize` from which a design was made, at any remove; or None."""
+    if method == "quantize":
+        return int(arguments["bits"])  # a saved file may say 12.0
+    source = arguments.get("bank")
+    if not isinstance(source, Mapping):
+        return None
+    return _word_length(source["method"], source["arguments"])
+
+
 def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
     """A bank in floating point, or in integers if `quantize` made it."""
     blocks = _coefficient_blocks(bank)
@@ -114,15 +185,15 @@ def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
         "delay": bank.delay,
         "fs": bank.fs,
     }
-    bits = None
+    bits = _word_length(bank.design.method, bank.design.arguments)
     scale = "1"
     if bank.design.method == "quantize":
-        bits = int(bank.design.arguments["bits"])  # a saved file may say 12.0
         blocks, shifts = _as_integers(blocks, bank.design.details["fraction_bits"])
         facts |= {f"{name}_shift": shift for name, shift in shifts.items()}
         divisions = [f"{name} by 2^{shift}" for name, shift in shifts.items()]
         scale = f"{bits}-bit integers; divide " + " and ".join(divisions)
-    elif _comes_from_quantize(bank.design.arguments):
+    elif bits is not None:
+        bits = None
         scale = "1 (floating point: a tree's folded filters are not fixed-point words)"
         warn(
             "a tree's folded filters are products of its levels' integers and no longer fit the "
@@ -163,14 +234,6 @@ def _as_integers(
         shifts[name] = int(fraction_bits.get(name, fraction_bits["denominator"]))
         integers[name] = np.round(block * 2.0 ** shifts[name]).astype(np.int64)
     return integers, shifts
-
-
-def _comes_from_quantize(arguments: Mapping[str, Any]) -> bool:
-    """Whether a design was made, at any remove, from a quantised bank."""
-    source = arguments.get("bank")
-    if not isinstance(source, Mapping):
-        return False
-    return source["method"] == "quantize" or _comes_from_quantize(source["arguments"])
 
 
 def _how_to_run(bank: FilterBank) -> list[str]:

@@ -71,7 +71,8 @@ def export(
     into second-order sections instead, which are always floating point.
 
     A cosine-modulated bank's header and ``.mat`` file have its prototype too. If that is quantised,
-    or if one side of the bank has over 65,536 taps, every format has the prototype alone.
+    or if one side of the bank has over 65,536 taps, every format has the prototype alone. A bank
+    from `design_allpass_qmf` is written as the coefficients of its first-order sections.
     ``docs/file-formats.md`` describes each format. Notebook: ``06_your_own_filters``.
 
     Examples
@@ -146,7 +147,7 @@ def _without_formulas(note: str) -> str:
 
 def _coe(content: Content) -> bytes:
     """Xilinx's coefficient file: the rows one after another, with a tap on each line."""
-    if content.has_denominators:
+    if content.has_denominators or "branches" in content.blocks:
         raise SpecError("a .coe file holds FIR taps only; export an IIR bank to .h, .mat or .csv")
     taps = _all_rows(content).ravel()
     lines = [f"; {note}" for note in _notes_on_rows(content)]

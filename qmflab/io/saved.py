@@ -7,12 +7,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from qmflab.bank.channel import Channel, make_channels
-from qmflab.bank.filter_bank import FilterBank, modulated
-from qmflab.bank.modulation import Modulation, check_delay, check_prototype
+from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
 from qmflab.io._saved_filter import restore_filter, stored_metrics
+from qmflab.io._saved_structure import restore_structure, stored_structure
 from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, write_atomically
 from qmflab.plane.filter2d import Filter2D
 
@@ -52,9 +52,9 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     Notes
     -----
     Each number is written with the digits that give it back exactly, and a checksum lets `load`
-    notice damage. A cosine-modulated bank is stored as its prototype. A failed or interrupted
-    write leaves an older file at `path` whole. ``docs/file-formats.md`` lists the keys. Notebook:
-    ``06_your_own_filters``.
+    notice damage. A cosine-modulated bank is stored as its prototype, and an allpass bank as its
+    sections. A failed or interrupted write leaves an older file at `path` whole.
+    ``docs/file-formats.md`` lists the keys. Notebook: ``06_your_own_filters``.
 
     Examples
     --------
@@ -71,12 +71,10 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
         content["type"] = "bank"
         content["delay"] = design.delay
         content["transition"] = design.transition
-        if design.prototype is None:
-            content["channels"] = [_stored_channel(channel) for channel in design.channels]
+        if structure := stored_structure(design):
+            content |= {"version": 2, **structure}
         else:
-            content["version"] = 2
-            content["bands"] = len(design.channels)
-            content["prototype"] = design.prototype.tolist()
+            content["channels"] = [_stored_channel(channel) for channel in design.channels]
     else:
         content["type"] = "filter2d"
         content["figures"] = stored_metrics(design)
@@ -208,10 +206,9 @@ def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
 def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterBank:
     """The bank in a file's `content`, with every value checked as an argument would be."""
     transition = checks.positive("transition", content["transition"])
-    if "prototype" in content:
-        p, bands = check_prototype(content["prototype"], content["bands"])
-        modulation = Modulation(p, bands, check_delay(content["delay"], len(p)))
-        return modulated(modulation, transition, fs, record)
+    if "prototype" in content or "allpass" in content:
+        structure, delay = restore_structure(content)
+        return FilterBank(structure.channels(fs), delay, transition, fs, record)
 
     entries = checks.items("channels", content["channels"])
     analysis = [(entry["analysis"]["b"], entry["analysis"]["a"]) for entry in entries]

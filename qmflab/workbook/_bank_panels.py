@@ -17,12 +17,13 @@ from qmflab.bank import responses
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.modulation import modulation_of
-from qmflab.bank.report import worst_leak
+from qmflab.bank.report import AllpassReport, worst_leak
 from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.iir import group_delay
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
+from qmflab.workbook._cascade import cascade
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
 _FEW_CHANNELS = 8  # more are drawn faintly, but for one
@@ -48,6 +49,11 @@ class _View:
     def nyquist(self) -> float:
         """Where this bank's Nyquist frequency lies on the axis."""
         return 1 if self.axis_fs == 2 else self.bank.fs / 2
+
+    @property
+    def is_allpass(self) -> bool:
+        """Whether the round trip keeps every tone's level, but not its phase."""
+        return isinstance(self.bank.report(), AllpassReport)
 
     @property
     def shown(self) -> int:
@@ -243,10 +249,13 @@ def _error(axes: Axes, views: list[_View]) -> None:
     for view in views:
         w, response = view.transfer
         view.curve(axes, w, db(response))
-        is_exact = view.bank.report().snr_db >= -_NOISE_FLOOR_DB
-        if not is_exact:
+        report = view.bank.report()
+        is_exact_allpass = view.is_allpass and report.error_db < 1e-9
+        if is_exact_allpass:
+            axes.text(0.5, 0.6, "an allpass: flat", ha="center", transform=axes.transAxes)
+        elif report.snr_db < -_NOISE_FLOOR_DB:
             view.limit(axes, "error_db", signs=(1, -1))
-            error_db = as_text(view.bank.report().error_db, ".3g")
+            error_db = as_text(report.error_db, ".3g")
             marks.append(view.mark_peak(w, db(response), f"{error_db} dB"))
     axes.margins(y=0.08 + 0.1 * min(len(marks), 2))  # room for the marks
     _show_at_least(axes, 1e-3 if not marks else 1e-6)
@@ -272,14 +281,25 @@ def _deviation(axes: Axes, views: list[_View]) -> None:
 
 
 def _delay(axes: Axes, views: list[_View]) -> None:
-    """The group delay -d(angle T) / d(pi w), in samples."""
+    """The group delay -d(angle T) / d(pi w), in samples.
+
+    It is shown less each bank's delay, unless one of them is an allpass, and so has no one delay.
+    """
+    is_whole = any(view.is_allpass for view in views)
+    marks = []
     for view in views:
         w, response = view.transfer
         phase = np.unwrap(np.angle(response))
-        view.curve(axes, w, -np.gradient(phase, np.pi * w))
-        view.limit(axes, "delay_variation", signs=(1, -1))
+        delay = -np.gradient(phase, np.pi * w) + is_whole * view.bank.delay
+        view.curve(axes, w, delay)
+        if view.is_allpass:
+            marks.append(view.mark_peak(w, delay, f"{delay.min():.1f} to {delay.max():,.1f}"))
+        if not is_whole:
+            view.limit(axes, "delay_variation", signs=(1, -1))
     _show_at_least(axes, 1e-3)
-    _label_round_trip(axes, views, "Round-trip group delay", "less the delay (samples)")
+    ylabel = "samples" if is_whole else "less the delay (samples)"
+    _label_round_trip(axes, views, "Round-trip group delay", ylabel)
+    style.mark(axes, marks)
 
 
 def _alias(axes: Axes, views: list[_View]) -> None:
@@ -315,9 +335,9 @@ def _lowpass_delay(axes: Axes, views: list[_View]) -> None:
         bank = view.bank
         lowest = bank.channels[0]
         passband_edge = float(lowest.rate) - bank.transition / bank.fs
-        w = np.linspace(0, max(passband_edge, 0.01), 400)
+        w = np.linspace(0, max(passband_edge, min(0.01, float(lowest.rate) / 2)), 400)
         up = lowest.rate.numerator  # the filter runs at this many times the input's rate
-        delay = group_delay(*lowest.analysis, w / up)
+        delay = group_delay(lowest.impulse_responses[Side.ANALYSIS], np.ones(1), w / up)
         view.curve(axes, w, delay.round(9) / up)  # rounded, so that a constant delay is flat
     style.label_panel(
         axes, "Lowpass group delay", style.frequency_label(views[0].axis_fs), "samples"
@@ -360,6 +380,15 @@ def _poles(axes: Axes, views: list[_View]) -> None:
     style.label_panel(axes, "Lowpass poles (x) and zeros (o)", "real part", "imaginary part")
 
 
+def _wavelet(axes: Axes, views: list[_View]) -> None:
+    """The scaling function and the wavelet of a two-band bank's analysis filters."""
+    for view in views:
+        t, scaling_function, wavelet = cascade(view.bank)
+        axes.plot(t, scaling_function, "-", color=view.pen(0)["color"], linewidth=1.3)
+        axes.plot(t, wavelet, "--", color=view.pen(1)["color"], linewidth=1.3)
+    style.label_panel(axes, "Scaling function (solid) and wavelet (dashed)", "time", "value")
+
+
 # The design.
 
 
@@ -385,6 +414,7 @@ PANELS: dict[str, Callable[[Axes, list[_View]], None]] = {
     "lowpass_delay": _lowpass_delay,
     "taps": _taps,
     "poles": _poles,
+    "wavelet": _wavelet,
     "history": _history,
 }
 """By the names that `plot` takes. The first three are its default."""

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.report import AllpassReport
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D
@@ -27,8 +28,9 @@ def plot(
         One per design; by default their methods.
     panels : sequence of str, optional
         For banks: ``analysis``, ``error`` and ``alias`` (the default three), ``synthesis``,
-        ``deviation``, ``delay``, ``lowpass_delay``, ``taps``, ``poles`` and ``history``. For 2-D
-        filters: ``db``, ``contours`` and ``error`` (the default three), and ``surface``.
+        ``deviation``, ``delay``, ``lowpass_delay``, ``taps``, ``poles``, ``wavelet`` and
+        ``history``. An allpass bank has ``delay`` by default too. For 2-D filters: ``db``,
+        ``contours`` and ``error`` (the default three), and ``surface``.
 
     Returns
     -------
@@ -57,7 +59,9 @@ def plot(
 
     ``alias`` is the gain of the strongest alias of a tone at each frequency. ``lowpass_delay``,
     ``taps`` and ``poles`` show the lowest channel's analysis filter, and ``history`` the cost
-    after each step of the design. If any bank has ``fs=2``, all are drawn with 1 as Nyquist.
+    after each step of the design. ``wavelet`` shows the scaling function and the wavelet of a
+    half-band bank's analysis filters, by the cascade algorithm. If any bank has ``fs=2``, all are
+    drawn with 1 as Nyquist.
 
     Of more than eight channels, one is drawn in full colour and the others faintly. The round trip
     of such a bank, if it is modulated, is the same in every band, and is shown over two. Of a
@@ -73,6 +77,8 @@ def plot(
 
     banks = [design for design in designs if isinstance(design, FilterBank)]
     if banks and len(banks) == len(designs):
+        if not panels and any(isinstance(bank.report(), AllpassReport) for bank in banks):
+            panels = ["analysis", "delay", "error", "alias"]
         return _bank_panels.draw(
             banks, _labels(banks, labels), _panel_names(panels, tuple(_bank_panels.PANELS))
         )

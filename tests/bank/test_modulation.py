@@ -110,7 +110,8 @@ def test_a_large_bank_never_makes_all_its_filters():
     ql.save(ql.quantize(bank, 16), "bank.json")
     ql.export(bank, "bank.h")
     assert ql.plot(bank)._repr_png_() and ql.diagram(bank)._repr_png_()
-    assert sum("analysis" in vars(channel) for channel in bank.channels) < 30
+    assert sum("impulse_responses" in vars(channel) for channel in bank.channels) < 30
+    assert not any("analysis" in vars(channel) for channel in bank.channels)
 
 
 def test_other_channels_or_another_delay_are_not_modulated():

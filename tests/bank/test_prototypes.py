@@ -107,10 +107,25 @@ def test_following_the_advice_on_a_cutoff_mends_it(bands, taps, best, factor):
         assert from_prototype(kaiser(mended, taps, beta), bands).report().error_db < 0.15
 
 
+def test_a_signed_table_with_a_second_mistake():
+    table = np.append(0, lesson.codec("MP3").prototype) * (-1) ** (np.arange(512) // 64)
+    assert "half of a symmetric table" in warning_of(table[:257], 32)
+    assert all("sign of bands=32" in warning_of(table, bands) for bands in (16, 64))
+    assert "sound at delay=512" in warning_of(table, 32, delay=511)
+
+
+def test_a_wide_main_lobe_is_not_taken_for_stopband():
+    window = signal.windows.kaiser_bessel_derived(64, 4 * np.pi)
+    gain = np.abs(np.fft.rfft(window, 8192))
+    sidelobe_db = 20 * np.log10(gain[0] / gain[signal.find_peaks(gain)[0]].max())
+    assert from_prototype(window, 32).report().attenuation_db == pytest.approx(sidelobe_db, abs=3)
+
+
 def test_other_mistakes_are_named():
     assert "after it, with the centre tap only once" in warning_of(kaiser(0.142)[:32], 4)
     assert "mirror image before" in warning_of(signal.windows.cosine(64)[32:], 32)
-    assert "suits bands=4" in warning_of(kaiser(0.142), 8)
+    assert re.search("too high.*lower the cutoff.*suits bands=4", warning_of(kaiser(0.142), 16))
+    assert "to be constant" in warning_of(signal.windows.hann(64), 32)
     assert "has its stopband" in warning_of(np.random.default_rng(0).normal(size=64), 8)
 
 

@@ -36,6 +36,22 @@ def test_the_better_method_is_kept(taps, snr_db, monkeypatch):
     assert kept.report().attenuation_db == max(attenuations) > min(attenuations)
 
 
+def test_a_wide_transition_does_not_cost_a_long_bank_its_snr():
+    bank = ql.design_nonuniform("1/8 1/8 1/4 1/2", 192, transition=0.4, snr_db=80, starts=0)
+    assert bank.report().snr_db >= 80 and bank.report().attenuation_db > 140
+
+
+def test_a_refusal_gives_about_the_best_snr_there_is():
+    def design(snr_db):
+        return ql.design_nonuniform(
+            "1/8 1/8 1/4 1/2", 96, transition=1 / 8, snr_db=snr_db, starts=0
+        )
+
+    assert design(69).report().snr_db >= 69
+    with pytest.raises(ql.DesignError, match=r"has snr_db (69|7\d) of the 110"):
+        design(110)
+
+
 def test_more_channels_than_the_direct_method_takes():
     bank = ql.design_nonuniform(["1/36"] * 34 + ["1/18"], 144, transition=1 / 24, snr_db=30)
     assert len(bank.channels) == 35 and bank.report().snr_db >= 30

@@ -1,8 +1,11 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.bank.channel import scaled
 
 
 def numerators(bank, side):
@@ -89,6 +92,7 @@ def test_advice_and_refusals(bank):
 
 def test_the_word_length_that_is_suggested_works():
     bank = ql.FilterBank.from_lowpass(signal.butter(21, 0.5))
+    bank = dataclasses.replace(bank, channels=tuple(scaled(c, 1, 1) for c in bank.channels))
     with pytest.raises(ql.DesignError, match=r"too few.*try \d+$") as refusal:
         ql.quantize(bank, 2)
     bits = int(str(refusal.value).split()[-1])
@@ -104,3 +108,18 @@ def test_no_word_length_is_suggested_if_none_works():
     message = "bits=30 is too few.* unstable.*; 32 bits, the most .* use filters of a lower order$"
     with pytest.raises(ql.DesignError, match=message):
         ql.quantize(bank, 30)
+
+
+def test_a_modulated_bank_has_its_channels_or_its_prototype_rounded():
+    bank = ql.design_pqmf(8, 48)
+    plain, still_modulated = (ql.quantize(bank, 10, prototype=choice) for choice in (None, True))
+    taps = plain.channels[3].analysis[0] * 2 ** plain.design.details["fraction_bits"]["analysis"]
+    assert plain.prototype is None and np.array_equal(taps, taps.round())
+    (shift,) = still_modulated.design.details["fraction_bits"].values()
+    taps = still_modulated.prototype * 2**shift
+    assert np.array_equal(taps, taps.round()) and np.array_equal(taps, taps[::-1])
+    assert 256 <= taps.max() < 512
+    with pytest.raises(ql.SpecError, match="not one"):
+        ql.quantize(plain, 8, prototype=True)
+    with pytest.raises(ql.SpecError, match="limit is 65,536"):
+        ql.quantize(ql.FilterBank.from_prototype(np.ones(512), 256), 8, prototype=False)

@@ -1,8 +1,11 @@
+import dataclasses
+
 import numpy as np
 import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.bank.channel import scaled
 from qmflab.papers import lee_niu, lee_tang
 
 HALVES = {
@@ -47,8 +50,9 @@ def test_errors_that_add_up_are_warned_of():
         ql.tree(ql.design_qmf(16, 0.7, error_db=0.5), 4)
 
 
-def test_an_allpass_pair_makes_a_uniform_tree_but_not_an_octave_tree():
+def test_an_allpass_round_trip_of_unknown_sections_makes_no_octave_tree():
     pair = ql.FilterBank.from_lowpass(signal.butter(5, 0.5))
+    pair = dataclasses.replace(pair, channels=tuple(scaled(c, 1, 1) for c in pair.channels))
     assert ql.tree(pair, 2, kind="uniform").report().alias_db < -250
     with pytest.warns(ql.DesignWarning, match=r"aliases \(alias_db -13.3\).*allpass"):
         ql.tree(pair, 2)

@@ -11,7 +11,7 @@ from scipy import io, signal
 
 import qmflab as ql
 
-FIR = ["joint", "orthogonal", "rational", "inverted", "tree", "fixed"]
+FIR = ["joint", "orthogonal", "rational", "inverted", "tree", "fixed", "modulated"]
 STRICT = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-I."]
 needs_gcc = pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed")
 AWKWARD = '*/ int x = ; /* ??/\n#error no\\\n",=1+1,@A1;-2\n'
@@ -158,3 +158,17 @@ def test_word_lengths_that_a_file_wrote_as_floats_are_exported_whole(bank):
     ql.export(ql.load("bank.json"), "edited.h", name="bank")
     ql.export(bank, "bank.h", name="bank")
     assert Path("edited.h").read_text() == Path("bank.h").read_text()
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".mat", ".coe", ".h"])
+def test_a_prototype_alone_rebuilds_its_bank(suffix):
+    large = ql.FilterBank.from_prototype(signal.windows.cosine(512), 256)
+    fixed = ql.quantize(ql.design_pqmf(4, 24), 12, prototype=True)
+    for bank in (large, fixed):
+        ql.export(bank, f"bank{suffix}", ctype="double")
+        scale = 2.0 ** bank.design.details.get("fraction_bits", {}).get("prototype", 0)
+        taps = ql.read_taps(f"bank{suffix}")
+        np.testing.assert_array_equal(taps, bank.prototype * scale)
+        assert (bank is large) != np.array_equal(taps, taps.round())
+        again = ql.FilterBank.from_prototype(taps, len(bank.channels))
+        np.testing.assert_allclose(again.prototype, bank.prototype, rtol=1e-3)

@@ -66,6 +66,48 @@ def test_version_1_files_open_whole(name, metric, value):
     assert again == stored
 
 
+@pytest.mark.parametrize(
+    ("name", "metric", "value"),
+    [
+        ("modulated", "delay", 19),
+        ("fixed_prototype", "attenuation_db", 41.71),
+        ("allpass", "attenuation_db", 60.24),
+        ("allpass_tree", "max_group_delay", 120.2),
+    ],
+)
+def test_version_2_files_open_whole(name, metric, value):
+    path = FIXTURES.with_name("version2") / f"{name}.json"
+    design = ql.load(path)
+    assert design.report()[metric] == pytest.approx(value, rel=1e-3)
+    ql.save(design, "again.json")
+    assert json.loads(Path("again.json").read_text()) == json.loads(path.read_text())
+
+
+@pytest.mark.parametrize(
+    ("name", "keys", "value", "words"),
+    [
+        ("modulated", ["bands"], 1000, "too few"),
+        ("modulated", ["delay"], 500, "delay=500"),
+        ("modulated", ["prototype", 3], 1e200, "largest tap"),
+        ("allpass", ["allpass", "levels"], 10, "too many"),
+        ("allpass", ["allpass", "analysis", "high_sign"], 0, "high_sign"),
+        ("allpass", ["allpass", "analysis", "branches", 0, 0], [1.5], "unstable"),
+        ("allpass", ["allpass", "analysis", "branches", 0, 0], [1 - 1e-12], "ring"),
+        ("allpass", ["allpass", "synthesis", "branches", 1], [0.5], "sequence"),
+    ],
+)
+def test_a_damaged_structure_is_refused(name, keys, value, words):
+    content = json.loads((FIXTURES.with_name("version2") / f"{name}.json").read_text())
+    del content["sha256"]
+    place = content
+    for key in keys[:-1]:
+        place = place[key]
+    place[keys[-1]] = value
+    Path("damaged.json").write_text(json.dumps(content))
+    with pytest.raises(ql.FormatError, match=words):
+        ql.load("damaged.json")
+
+
 def edited(change, path=FIXTURES / "filter2d.json"):
     content = json.loads(Path(path).read_text())
     del content["sha256"]
@@ -140,7 +182,7 @@ def test_a_reformatted_file_still_opens():
     ("damage", "message"),
     [
         (lambda text: text[: len(text) // 2], r"line \d+: the file is damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "newer qmflab"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "newer qmflab"),
         (lambda text: text.replace('"delay": 23', '"delay": 22'), "checksum"),
         (lambda text: "[1, 2, 1]", "read_taps"),
         (lambda text: "[" * 100_000, "nested"),

@@ -102,7 +102,7 @@ def spoiled(answer):
 @every_notebook
 @pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
 def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, notebooks, capsys):
-    # The cells from the paper's results on, or from MP3's, are slow, and no exercise may depend on them.
+    # The cells from the paper's results on, or from MP3's, are slow. No exercise may need them.
     sources = [cell.source for cell in cells(path, "code")]
     is_slow = [bool(re.search(r'lesson\.(claims|codec\("MP3)', source)) for source in sources]
     slow = [*is_slow, True].index(True)

@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
+import pywt
 
 import qmflab as ql
 from qmflab.workbook import _bank_panels, lesson
 
 
 def test_every_panel_of_every_bank_is_labelled(bank):
-    figure = ql.plot(bank, panels=list(_bank_panels.PANELS))
+    is_half_band = all(channel.rate == 0.5 for channel in bank.channels)
+    panels = [name for name in _bank_panels.PANELS if name != "wavelet" or is_half_band]
+    figure = ql.plot(bank, panels=panels)
     assert all(axes.get_xlabel() and axes.get_ylabel() and axes.lines for axes in figure.axes)
     assert figure._repr_png_().startswith(b"\x89PNG")
     assert ("Hz" in figure.axes[0].get_xlabel()) == (bank.fs != 2)
@@ -96,3 +99,26 @@ def test_numbers_in_tables_read_as_people_write_them():
     assert repr(lesson.table(["Hz"], [[1600.0]])) == "Hz\n1,600"
     report = ql.FilterBank.from_lowpass([1, 1], stopband=20000, fs=48000).report()
     assert "16,000" in repr(report)
+
+
+def test_the_wavelet_panel_draws_what_pywavelets_does():
+    bank = ql.design_qmf(8, 0.7, kind="orthogonal", moments=4)
+    *shapes, times = pywt.Wavelet("db4").wavefun(10)
+    for line, shape in zip(ql.plot(bank, panels=["wavelet"]).axes[0].lines, shapes, strict=True):
+        t, found = line.get_data()
+        sign = np.sign(found @ np.interp(t, times, shape))  # a wavelet's is a convention
+        np.testing.assert_allclose(sign * found, np.interp(t, times, shape), atol=0.03)
+    with pytest.raises(ql.SpecError, match="needs the rates"):
+        ql.plot(ql.tree(bank, 2), panels=["wavelet"])
+
+
+@pytest.mark.parametrize("others", [[], ["G.722"]])
+def test_the_round_trip_of_many_bands_agrees_with_the_report(others):
+    bank = lesson.codec("RAVE")
+    _, error, alias = ql.plot(bank, *map(lesson.codec, others)).axes
+    assert error.get_xlim() == (0, 1 if others else 2 / 16)
+    w, gain_db = error.lines[0].get_data()
+    at_edges = np.interp([0, 1 / 16, 2 / 16], w, gain_db)
+    assert at_edges == pytest.approx(at_edges[0], abs=1e-3)
+    assert np.abs(gain_db).max() == pytest.approx(bank.report().error_db, rel=1e-3)
+    assert alias.lines[0].get_ydata().max() == pytest.approx(bank.report().alias_db, abs=0.05)

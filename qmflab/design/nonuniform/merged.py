@@ -11,7 +11,8 @@ if the equal bands were, and its stopband is the sum of 2 g copies of the protot
 J.-J. Lee and B. G. Lee, "A design of nonuniform cosine modulated filter banks", 1995.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -29,11 +30,11 @@ from qmflab.numerics.types import Array
 MAX_SNR_DB = 160
 USUAL_LOSS_DB = 2.0
 """A first guess at how much less SNR the merged bank has than its equal bands."""
-HOPELESS_LOSS_DB = 30
-"""A loss this large comes from the merging alone, and no better equal bands will mend it."""
+LARGE_LOSS_DB = 12
+"""A loss this large comes from the merging, and not from the equal bands' own error."""
 NEAR_ENOUGH_DB = 0.5
 """An SNR this little above the limit is not worth trading for attenuation."""
-CORRECTIONS = 4
+TRIES = 6
 
 
 def why_not(rates: Sequence[Fraction], taps: Sequence[int], kind: str, snr_db: float | None) -> str:
@@ -58,42 +59,61 @@ def design(
     fs: float,
     record: Design,
 ) -> FilterBank:
-    """The merged bank with the most attenuation at this SNR, or else the one that came nearest.
-
-    The search limits the SNR of the equal bands, which is quick to compute. So that limit is
-    corrected, a few times, by what the merged bank is measured to have.
-    """
+    """The merged bank with the most attenuation at this SNR, or else the one that came nearest."""
     bands = period(rates)
     groups = tuple(int(rate * bands) for rate in rates)
-    task = Task(bands, taps, taps - 1, transition * 2 / fs, groups=groups)
 
     def bank_of(solution: Solution) -> FilterBank:
-        modulation = Modulation(solution.x, bands, task.delay)
-        analysis, synthesis = _merged_filters(modulation, groups)
+        analysis, synthesis = _merged_filters(Modulation(solution.x, bands, taps - 1), groups)
         details = {"merged_from": bands, "prototype": solution.x}
         history = tuple(solution.history)
         run = replace(record, iterations=len(history), history=history, details=details)
         channels = make_channels(rates, analysis, synthesis, fs=fs)
-        return FilterBank(channels, task.delay, transition, fs, run)
-
-    limit_db = snr_db + USUAL_LOSS_DB
-    solution = best_prototype(replace(task, snr_db=limit_db))
-    banks = [bank_of(solution)]
-    for _ in range(CORRECTIONS):
-        spare_db = banks[-1].report().snr_db - snr_db
-        if spare_db >= 0 and (spare_db <= NEAR_ENOUGH_DB or is_deep_enough(solution)):
-            break
-        limit_db += NEAR_ENOUGH_DB / 2 - spare_db
-        if limit_db > snr_db + HOPELESS_LOSS_DB:
-            break
-        solution = refined(replace(task, snr_db=limit_db), solution.x)
-        banks.append(bank_of(solution))
+        return FilterBank(channels, taps - 1, transition, fs, run)
 
     def rank(bank: FilterBank) -> tuple[float, float]:
         report = bank.report()
         return min(report.snr_db, snr_db), report.attenuation_db
 
+    banks: list[FilterBank] = []
+    for width in _widths(transition * 2 / fs, bands):
+        banks += _tries(Task(bands, taps, taps - 1, width, groups=groups), snr_db, bank_of)
+        if any(bank.report().snr_db >= snr_db for bank in banks):
+            break
     return max(banks, key=rank)
+
+
+def _widths(transition: float, bands: int) -> list[float]:
+    """The transitions to design for. Past one band's width, more than neighbours may overlap."""
+    in_bands = transition * bands
+    if in_bands <= 1:
+        return [transition]
+    return [transition, math.sqrt(in_bands) / bands, 1 / bands]
+
+
+def _tries(
+    task: Task, snr_db: float, bank_of: Callable[[Solution], FilterBank]
+) -> Iterator[FilterBank]:
+    """Merged banks whose SNR comes ever nearer to `snr_db`.
+
+    The search limits the SNR of the equal bands, which is quick to compute. So that limit is
+    corrected, a few times, by what the merged bank is measured to have.
+    """
+    limit_db = snr_db + USUAL_LOSS_DB
+    solution = best_prototype(replace(task, snr_db=limit_db))
+    for tries_left in reversed(range(TRIES)):
+        bank = bank_of(solution)
+        yield bank
+        reached_db = bank.report().snr_db
+        spare_db = reached_db - snr_db
+        is_done = spare_db >= 0 and (spare_db <= NEAR_ENOUGH_DB or is_deep_enough(solution))
+        if is_done or not tries_left:
+            return
+        if limit_db - reached_db < LARGE_LOSS_DB:
+            limit_db += NEAR_ENOUGH_DB / 2 - spare_db
+        else:  # the aliases that merging leaves are as high as the stopband, so deepen that
+            limit_db = (limit_db + reached_db) / 2
+        solution = refined(replace(task, snr_db=limit_db), solution.x)
 
 
 def _merged_filters(
@@ -104,6 +124,7 @@ def _merged_filters(
     synthesis = []
     for first, end in pairwise(accumulate(groups, initial=0)):
         members = range(first, end)
-        analysis.append(np.sum([modulation.taps(k, Side.ANALYSIS) for k in members], axis=0))
-        synthesis.append(np.mean([modulation.taps(k, Side.SYNTHESIS) for k in members], axis=0))
+        h, f = ([modulation.impulse_response(k, side) for k in members] for side in Side)
+        analysis.append(np.sum(h, axis=0))
+        synthesis.append(np.mean(f, axis=0))
     return analysis, synthesis

@@ -59,7 +59,7 @@ def design_pqmf(
         A round trip within the limits, or one with an SNR above 200 dB.
     delay : int, optional
         Of the round trip, from ``bands - 1`` to ``taps - 1`` samples. By default the last, which
-        is that of a symmetric prototype.
+        is that of a symmetric prototype. Under very tight limits it is the most: see the notes.
     slope_db : float
         How much lower the lowest channel's stopband is at Nyquist than at its edge, 0 to 60 dB.
         The other channels' stopbands fall as steeply.
@@ -108,11 +108,13 @@ def design_pqmf(
     The first limit holds the phase to the delay too. The search starts from a Kaiser window, and
     takes damped Newton steps on a smoothed peak. It ends at a local optimum.
 
-    An exact bank does best with an even number of bands and an odd delay. Otherwise, some of the
-    prototype's polyphase components must be single taps, which costs 15 dB or more at 12 taps a
-    band. So with an even number of bands, an even delay is made one sample shorter. The same is
-    tried for a pseudo-QMF bank with no `delay` given, if it must have an SNR above 90 dB or
-    aliasing below -110 dB.
+    An exact bank does best with an even number of bands and an odd delay. Otherwise one of the
+    prototype's polyphase components is its own partner in the round trip, which leaves it almost
+    no freedom, and can cost 20 dB or more. So the delay may come out a little shorter than asked:
+
+    - by 1, if the bands and the delay are both even, and the bank is exact;
+    - the same for an SNR above 90 dB or aliasing below -110 dB, if it gains about 1 dB;
+    - by up to 4 for an exact bank of an odd number of bands, likewise.
 
     The notebook ``08_cosine_modulated`` builds such a bank by hand, and shows this function.
 
@@ -160,6 +162,8 @@ def design_pqmf(
 
     excused = ["peak_db", "error_db"]  # they follow from the limits
     excused += [name for name in ("attenuation_db", "snr_db") if getattr(request, name)]
+    if bank.report().alias_db < -40:  # then a low SNR comes from the error that was allowed
+        excused.append("snr_db")
     return with_warning(bank, excused=excused, advice=_remedy_for_weakness(bank))
 
 

@@ -5,13 +5,16 @@ from dataclasses import asdict, dataclass, replace
 from qmflab.bank.filter_bank import FilterBank, modulated
 from qmflab.bank.modulation import Modulation
 from qmflab.core.design import Design
-from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype
+from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough
 from qmflab.numerics.fir import padded
 
 EXACT_DB = 200
 """The SNR from which a round trip counts as exact."""
 TIGHT_DB = 90
 """From about this SNR on, an even delay costs more than one tap gains."""
+QUICK_TAPS = 128
+WORTH_ANOTHER_DELAY = 0.1
+"""In the logarithm of the stopband's peak: 0.9 dB."""
 
 
 @dataclass(frozen=True)
@@ -33,8 +36,14 @@ class Request:
 
 def design(taps: int, request: Request) -> FilterBank:
     """The best bank that is found, whether or not it meets the limits."""
-    tries = [(task, best_prototype(task)) for task in _tasks(taps, request)]
-    task, solution = min(tries, key=lambda each: each[1].merit())
+    task, *earlier_tasks = _tasks(taps, request)
+    solution = best_prototype(task)
+    for earlier_task in earlier_tasks:
+        if is_deep_enough(solution):
+            break
+        rival = best_prototype(earlier_task)
+        if rival.merit() < solution.merit() - WORTH_ANOTHER_DELAY:
+            task, solution = earlier_task, rival
     modulation = Modulation(padded(solution.x, taps), task.bands, task.delay)
     record = Design.of("design_pqmf", asdict(request), solution.history)
     return modulated(modulation, request.transition, request.fs, record)
@@ -53,14 +62,20 @@ def _tasks(taps: int, request: Request) -> list[Task]:
         slope_db=request.slope_db,
         is_exact=request.kind == "exact",
     )
-    if task.bands % 2 == 1 or task.delay % 2 == 1:
-        return [task]
-    # An even delay stands in the way of a good round trip: see the notes of `design_pqmf`.
-    shorter = replace(task, taps=taps - 1 if task.is_symmetric else taps, delay=task.delay - 1)
-    if task.is_exact:
-        return [shorter]
+
+    def earlier(samples: int) -> Task:
+        shorter = taps - samples if task.is_symmetric else taps  # so that it stays symmetric
+        return replace(task, taps=shorter, delay=task.delay - samples)
+
+    # Some delays stand in the way of a good round trip: see the notes of `design_pqmf`.
     is_tight = (task.snr_db or 0) > TIGHT_DB or (task.alias_db or 0) < -TIGHT_DB - 20
-    return [task, shorter] if is_tight and request.delay is None else [task]
+    if task.bands % 2 == 0 and task.delay % 2 == 0:
+        savings = [1] if task.is_exact else [0, 1] if is_tight else [0]
+    elif task.bands % 2 == 1 and task.is_exact:
+        savings = [0, 1, 2, 3, 4] if taps <= QUICK_TAPS else [0, 1]
+    else:
+        savings = [0]
+    return [earlier(samples) for samples in savings if task.delay - samples >= task.bands - 1]
 
 
 def shortfalls(bank: FilterBank, request: Request) -> list[str]:

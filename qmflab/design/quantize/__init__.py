@@ -2,13 +2,16 @@
 
 `coefficients` writes a bank as a short vector of numbers that must become integers. This file
 rounds that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
+`allpass` does both for an allpass bank.
 """
 
 import contextlib
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from qmflab.bank.allpass import allpass_of
 from qmflab.bank.channel import Side, period
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.modulation import MAX_TABLE
@@ -16,6 +19,7 @@ from qmflab.bank.weaknesses import inherited, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError, warn
+from qmflab.design.quantize import allpass
 from qmflab.design.quantize.coefficients import Coefficients
 from qmflab.design.quantize.search import best_vectors
 from qmflab.numerics.fir import db
@@ -40,7 +44,8 @@ def quantize(
 
     The analysis filters share the finest scale at which their largest tap fits, and so do the
     synthesis filters, and the denominators. Symmetry, stability and a two-band bank's alias
-    cancellation are kept.
+    cancellation are kept. In an allpass bank the first-order sections are rounded, and it stays
+    free of aliasing and gain error.
 
     Parameters
     ----------
@@ -62,7 +67,7 @@ def quantize(
     -------
     FilterBank
         ``design.details["fraction_bits"]`` has the scales, under ``"analysis"``, ``"synthesis"``
-        and ``"denominator"``, or under ``"prototype"`` alone.
+        and ``"denominator"``, or under ``"prototype"`` or ``"branches"`` alone.
 
     Raises
     ------
@@ -117,7 +122,25 @@ def quantize(
     bits = checks.integer("bits", bits, 2, MAX_BITS)
     search = checks.flag("search", search)
     prototype = _rounds_prototype(bank, prototype)
+    source = {"method": bank.design.method, "arguments": bank.design.arguments}
+    arguments = {"bank": source, "bits": bits, "search": search}
 
+    sections = allpass_of(bank.channels)
+    if sections is not None and sections.coefficients() is not None:
+        edge = 0.5 + bank.transition / bank.fs
+        sections = allpass.rounded(sections, edge, bits, search=search)
+        details = {"fraction_bits": {"branches": bits - 1}, "branches": sections.coefficients()}
+        record = Design("quantize", arguments, details=details)
+        result = replace(bank, channels=sections.channels(bank.fs), design=record)
+    else:
+        result = _with_integer_taps(bank, bits, search, prototype, arguments)
+    return with_warning(result, excused=inherited(bank, result), advice=f"{bits} bits are too few")
+
+
+def _with_integer_taps(
+    bank: FilterBank, bits: int, search: bool, prototype: bool, arguments: dict[str, Any]
+) -> FilterBank:
+    """The bank with its filters rounded, or else its `prototype`."""
     coefficients = Coefficients(bank, bits, prototype=prototype)
     try:
         rounded = _stable_rounding(coefficients)
@@ -125,8 +148,6 @@ def quantize(
         advice = _longer_word(bank, bits)
         raise DesignError(f"bits={bits} is too few for this bank: {error}; {advice}") from None
 
-    source = {"method": bank.design.method, "arguments": bank.design.arguments}
-    arguments = {"bank": source, "bits": bits, "search": search}
     record = Design("quantize", arguments, details={"fraction_bits": coefficients.fraction_bits})
     result = replace(bank, channels=coefficients.channels(rounded), design=record)
     if search and _search_size(bank, coefficients) <= MAX_SEARCH:
@@ -138,7 +159,7 @@ def quantize(
             "a tree's folded filters no longer cancel aliasing once rounded; quantise the two-band "
             "bank and run it level by level, as tree(quantize(bank, bits), levels) does"
         )
-    return with_warning(result, excused=inherited(bank, result), advice=f"{bits} bits are too few")
+    return result
 
 
 def _rounds_prototype(bank: FilterBank, choice: bool | None) -> bool:

@@ -39,6 +39,8 @@ class Panel:
         Heights at which to draw a dotted line, by the words to write on it.
     shaded : (float, float), optional
         A stretch of the x axis to shade, such as a transition band.
+    equal : bool
+        Whether a unit is as long on one axis as on the other, so that a circle is round.
 
     See Also
     --------
@@ -66,6 +68,7 @@ class Panel:
     marks: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     levels: Mapping[str, float] = field(default_factory=dict)
     shaded: tuple[float, float] | None = None
+    equal: bool = False
 
 
 def chart(*panels: Panel) -> style.Figure:
@@ -131,7 +134,11 @@ def _draw(axes: Axes, panel: Panel) -> list[Any]:
         axes.margins(y=0.1)  # room for their words
     if panel.shaded:
         style.shade(axes, *panel.shaded)
-    axes.set_ylim(panel.ylim)
+    if panel.equal:
+        axes.set_aspect("equal", adjustable="datalim")
+        axes.apply_aspect()  # now, since marks need the final limits
+    else:
+        axes.set_ylim(panel.ylim)
     style.label_panel(axes, panel.title, panel.xlabel, panel.ylabel)
     if all(np.asarray(x).dtype.kind in "iu" for x, _ in panel.curves.values()):
         axes.locator_params("x", integer=True)

@@ -1,0 +1,39 @@
+"""Fixed-point coefficients for the first-order sections of an allpass bank.
+
+Whatever their values, the bank has no aliasing and no gain error. So only the stopband is at stake,
+and the search looks for the integers that change the lowpass least there.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from qmflab.bank.allpass import AllpassTree, lowpass_attenuation_db, lowpass_gain, stopband_grid
+from qmflab.numerics.integers import nearest_integers
+from qmflab.numerics.types import Array
+
+CANDIDATES = 200
+
+
+def rounded(tree: AllpassTree, edge: float, bits: int, *, search: bool) -> AllpassTree:
+    """The tree with each coefficient an integer over 2^(bits - 1), and less than 1 in size."""
+    first, second = tree.coefficients() or ([], [])
+    scale = 2.0 ** (bits - 1)
+    exact = scale * np.array([*first, *second])
+
+    def branches(vector: Array) -> list[Array]:
+        return np.split(vector / scale, [len(first)])
+
+    candidates = np.round(exact)[None]
+    if search:
+        w = stopband_grid(len(exact), edge)
+        steps = 1e-7 * scale * np.eye(len(exact))
+        before = lowpass_gain(branches(exact), w)
+        slopes = np.array([lowpass_gain(branches(exact - step), w) - before for step in steps])
+        gram = slopes @ slopes.T
+        found = nearest_integers(gram / np.trace(gram), exact, CANDIDATES)
+        candidates = np.vstack([candidates, found])
+    candidates = candidates.clip(1 - scale, scale - 1)
+
+    best = max(candidates, key=lambda vector: lowpass_attenuation_db(branches(vector), edge))
+    return replace(AllpassTree.of(*branches(best + 0.0)), levels=tree.levels, kind=tree.kind)
