@@ -102,9 +102,12 @@ def chart(*panels: Panel) -> style.Figure:
     shared_names = list(panels[0].curves) if len(namings) == 1 else []
     has_one_legend = len(shared_names) > 1
 
+    height = 2.3 if len(panels) > 3 else 3.1
+    if any(panel.equal for panel in panels):
+        height = 5.0
     page, places = style.sheet(
         len(panels),
-        height=2.3 if len(panels) > 3 else 3.1,
+        height=height,
         legend_entries=len(shared_names) if has_one_legend else 0,
     )
     for panel, place in zip(panels, places):
