@@ -1,147 +1,31 @@
 """The panels that `plot` can draw of a bank.
 
 Each panel is a function that draws every bank on one pair of axes. Frequencies w run from 0 to
-1, which is Nyquist, until `_View.curve` scales them to the axis.
+1, which is Nyquist, until `View.curve` scales them to the axis.
 """
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.modulation import modulation_of
-from qmflab.bank.report import AllpassReport, worst_leak
+from qmflab.bank.report import worst_leak
 from qmflab.core.metrics import as_text
-from qmflab.numerics.fir import db, stretch
+from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay
-from qmflab.numerics.types import Array
 from qmflab.workbook import style
+from qmflab.workbook._bank_view import FEW_CHANNELS, LOWEST_FEW, View
 from qmflab.workbook._cascade import cascade
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
-_FEW_CHANNELS = 8  # more are drawn faintly, but for one
-_MOST_BANDS = 64  # of a modulated bank with more, only the lowest few are shown
-_LOWEST_FEW = 16
-_REPEATS = 2  # the bands over which a round trip is shown that repeats in each of many
 
 
-@dataclass
-class _View:
-    """One bank as it appears on shared axes: its pen, its frequency scale and its round trip."""
-
-    bank: FilterBank
-    index: int
-    """Its place among the banks of the plot."""
-    is_alone: bool
-    axis_fs: float
-    """2 if the frequency axis has 1 as Nyquist; otherwise the axis is in Hz."""
-    shows_repeats_only: bool
-    """Whether the round trip is shown over a few bands, since it is the same in all."""
-
-    @property
-    def nyquist(self) -> float:
-        """Where this bank's Nyquist frequency lies on the axis."""
-        return 1 if self.axis_fs == 2 else self.bank.fs / 2
-
-    @property
-    def is_allpass(self) -> bool:
-        """Whether the round trip keeps every tone's level, but not its phase."""
-        return isinstance(self.bank.report(), AllpassReport)
-
-    @property
-    def shown(self) -> int:
-        """How many channels are shown, from the lowest up."""
-        count = len(self.bank.channels)
-        return _LOWEST_FEW if self.bank.prototype is not None and count > _MOST_BANDS else count
-
-    @property
-    def top(self) -> float:
-        """The highest frequency w that is shown."""
-        return self.shown / len(self.bank.channels)
-
-    @property
-    def round_trip_top(self) -> float:
-        """The same for the round trip."""
-        return _REPEATS / len(self.bank.channels) if self.shows_repeats_only else self.top
-
-    @cached_property
-    def _kernel(self) -> tuple[Array, int]:
-        """Impulse responses and a delay, whose spectra are the round trip's as far as it shows."""
-        modulation = modulation_of(self.bank.channels, self.bank.delay)
-        if modulation is None:
-            return responses.kernel(self.bank.channels), self.bank.delay
-        # The round trip repeats in every band, so it is that of a bank with fewer.
-        rows, centre = modulation.kernel()
-        spacing = 2 * round(self.round_trip_top * modulation.bands)
-        return np.array([stretch(row, spacing) for row in rows]), centre * spacing
-
-    @cached_property
-    def transfer(self) -> tuple[Array, Array]:
-        """Frequencies, and the round trip's alias-free response with its delay taken out."""
-        w, response = responses.transfer(*self._kernel)
-        return w * self.round_trip_top, response
-
-    def aliasing(self) -> tuple[Array, Array]:
-        """Frequencies, and the gain of the strongest alias at each."""
-        rows, _ = self._kernel
-        size = 32 * max(rows.shape[1], 32) if self.round_trip_top < 1 else None
-        w, gain = responses.aliasing(rows, size)
-        return w * self.round_trip_top, gain
-
-    def pen(self, channel: int = 0) -> dict[str, Any]:
-        """A bank alone has a colour for each channel. Among others it has one pen for all."""
-        if self.is_alone:
-            return style.pen(channel) | {"linestyle": "-"}
-        return style.pen(self.index)
-
-    def curve(self, axes: Axes, w: Array, values: Array) -> None:
-        """Draw values against frequency."""
-        x, y = style.thinned(w * self.nyquist, values)
-        axes.plot(x, y, **self.pen())
-
-    def gain(self, axes: Axes, k: int, side: Side) -> float:
-        """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
-        w, gain = responses.gain_curve(self.bank.channels[k], side)
-        is_shown = w <= self.top
-        x, y = style.thinned(w[is_shown] * self.nyquist, db(gain[is_shown]))
-        if self.shown <= _FEW_CHANNELS:
-            pen = self.pen(k)
-        elif k == self.shown // 4:
-            pen = self.pen() | {"linestyle": "-", "linewidth": 1.1, "zorder": 2.5}
-        else:
-            pen = {"color": style.tint(self.pen()["color"]), "linewidth": 0.7}
-        axes.plot(x, y, **pen)
-        return db(gain.max())
-
-    def limit(self, axes: Axes, name: str, signs: tuple[int, ...] = (1,)) -> None:
-        """If the designer was given this limit, draw a line there for each of the signs."""
-        value = self.bank.design.arguments.get(name)
-        if value:
-            for sign in signs:
-                is_named = self.is_alone and sign == signs[-1]
-                unit = " dB" if name.endswith("_db") else ""
-                words = f"limit {value:.{4 if abs(value) >= 100 else 3}g}{unit}"
-                style.level(axes, sign * value, words if is_named else "")
-
-    def mark(self, w: float, value: float, words: str) -> style.Mark:
-        """A mark for a metric, at the frequency where it is measured."""
-        colour = "black" if self.is_alone else self.pen()["color"]
-        return style.Mark(w * self.nyquist, value, words, colour)
-
-    def mark_peak(self, w: Array, values: Array, words: str) -> style.Mark:
-        """A mark at the value that lies furthest from 0."""
-        at = np.argmax(np.abs(values))
-        return self.mark(w[at], values[at], words)
-
-
-def _label_round_trip(axes: Axes, views: list[_View], title: str, ylabel: str) -> None:
+def _label_round_trip(axes: Axes, views: list[View], title: str, ylabel: str) -> None:
     """Let the axis run from 0 to the highest frequency that is shown, and label the panel."""
     axes.set_xlim(0, max(view.nyquist * view.round_trip_top for view in views))
     if any(view.round_trip_top < 1 for view in views):
@@ -159,7 +43,7 @@ def _show_at_least(axes: Axes, extent: float) -> None:
 # The channels.
 
 
-def _gains(axes: Axes, views: list[_View], side: Side) -> None:
+def _gains(axes: Axes, views: list[View], side: Side) -> None:
     """Every channel's gain in dB, on one side of the bank."""
     peak_db = 0.0
     attenuation_db = 0.0
@@ -177,14 +61,14 @@ def _gains(axes: Axes, views: list[_View], side: Side) -> None:
     axes.set_ylim(-depth_db, peak_db + depth_db / 5)
     title = "Analysis channels" if side is Side.ANALYSIS else "Synthesis channels"
     if any(view.top < 1 for view in views):
-        title += f", the lowest {_LOWEST_FEW}"
+        title += f", the lowest {LOWEST_FEW}"
     axes.set_xlim(0, max(view.nyquist * view.top for view in views))
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), "gain (dB)")
     _name_channels(axes, views, side, height_db=peak_db)
     style.mark(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
 
 
-def _name_channels(axes: Axes, views: list[_View], side: Side, height_db: float) -> None:
+def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) -> None:
     """Write each channel's name over its band, if all the banks have the same bands."""
     first = views[0]
     partitions = {(view.nyquist, *(c.rate for c in view.bank.channels)) for view in views}
@@ -193,7 +77,7 @@ def _name_channels(axes: Axes, views: list[_View], side: Side, height_db: float)
     letter = "H" if side is Side.ANALYSIS else "F"
     name_width = 0.3 / (axes.get_position().width * style.WIDTH)  # as a fraction of the panel's
     row_ends = [-np.inf, -np.inf]  # a name that does not fit beside the last goes a row higher
-    is_crowded = first.shown > _FEW_CHANNELS
+    is_crowded = first.shown > FEW_CHANNELS
     every = math.ceil(first.shown / 16)
     for k, channel in enumerate(first.bank.channels[: first.shown]):
         if k % every and first.bank.prototype is not None:
@@ -210,7 +94,7 @@ def _name_channels(axes: Axes, views: list[_View], side: Side, height_db: float)
             )  # fmt: skip
 
 
-def _attenuation_mark(view: _View, side: Side) -> style.Mark:
+def _attenuation_mark(view: View, side: Side) -> style.Mark:
     """The stopband's highest point, with the attenuation that the report gives for it."""
     bank = view.bank
     w, gain = worst_leak(bank.channels, side, bank.transition / bank.fs)
@@ -224,10 +108,10 @@ def _attenuation_mark(view: _View, side: Side) -> style.Mark:
     return view.mark(w, max(db(gain), _NOISE_FLOOR_DB), words)
 
 
-def _shade_transitions(axes: Axes, view: _View) -> None:
+def _shade_transitions(axes: Axes, view: View) -> None:
     """Shade a bank's transition bands, unless they are many, or one would cover a whole band."""
     bank = view.bank
-    if view.shown > _FEW_CHANNELS:
+    if view.shown > FEW_CHANNELS:
         return
     bands = [channel.band for channel in bank.channels]
     narrowest = min(hi - lo for lo, hi in bands)
@@ -243,7 +127,7 @@ def _shade_transitions(axes: Axes, view: _View) -> None:
 # The round trip. T is its alias-free response with the delay taken out, so 1 is perfect.
 
 
-def _error(axes: Axes, views: list[_View]) -> None:
+def _error(axes: Axes, views: list[View]) -> None:
     """The gain |T| in dB."""
     marks = []
     for view in views:
@@ -263,7 +147,7 @@ def _error(axes: Axes, views: list[_View]) -> None:
     style.mark(axes, marks)
 
 
-def _deviation(axes: Axes, views: list[_View]) -> None:
+def _deviation(axes: Axes, views: list[View]) -> None:
     """The distance |T - 1|, which counts errors of phase too."""
     marks = []
     for view in views:
@@ -280,7 +164,7 @@ def _deviation(axes: Axes, views: list[_View]) -> None:
     style.mark(axes, marks)
 
 
-def _delay(axes: Axes, views: list[_View]) -> None:
+def _delay(axes: Axes, views: list[View]) -> None:
     """The group delay -d(angle T) / d(pi w), in samples.
 
     It is shown less each bank's delay, unless one of them is an allpass, and so has no one delay.
@@ -302,7 +186,7 @@ def _delay(axes: Axes, views: list[_View]) -> None:
     style.mark(axes, marks)
 
 
-def _alias(axes: Axes, views: list[_View]) -> None:
+def _alias(axes: Axes, views: list[View]) -> None:
     """The gain in dB of the strongest alias of a tone at each frequency."""
     peaks_db = []
     marks = []
@@ -329,7 +213,7 @@ def _alias(axes: Axes, views: list[_View]) -> None:
 # The lowest channel's analysis filter.
 
 
-def _lowpass_delay(axes: Axes, views: list[_View]) -> None:
+def _lowpass_delay(axes: Axes, views: list[View]) -> None:
     """Its group delay over its passband, in input samples."""
     for view in views:
         bank = view.bank
@@ -344,7 +228,7 @@ def _lowpass_delay(axes: Axes, views: list[_View]) -> None:
     )
 
 
-def _taps(axes: Axes, views: list[_View]) -> None:
+def _taps(axes: Axes, views: list[View]) -> None:
     """Its impulse response, without the tail that is too small to see."""
     for view in views:
         h = view.bank.channels[0].impulse_responses[Side.ANALYSIS]
@@ -354,7 +238,7 @@ def _taps(axes: Axes, views: list[_View]) -> None:
     style.label_panel(axes, "Lowpass impulse response", "tap", "value")
 
 
-def _poles(axes: Axes, views: list[_View]) -> None:
+def _poles(axes: Axes, views: list[View]) -> None:
     """Its poles and zeros, with the unit circle and any limit on the poles' radius."""
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
     axes.plot(circle.real, circle.imag, color="0.4", linewidth=1)
@@ -380,7 +264,7 @@ def _poles(axes: Axes, views: list[_View]) -> None:
     style.label_panel(axes, "Lowpass poles (x) and zeros (o)", "real part", "imaginary part")
 
 
-def _wavelet(axes: Axes, views: list[_View]) -> None:
+def _wavelet(axes: Axes, views: list[View]) -> None:
     """The scaling function and the wavelet of a two-band bank's analysis filters."""
     for view in views:
         t, scaling_function, wavelet = cascade(view.bank)
@@ -392,7 +276,7 @@ def _wavelet(axes: Axes, views: list[_View]) -> None:
 # The design.
 
 
-def _history(axes: Axes, views: list[_View]) -> None:
+def _history(axes: Axes, views: list[View]) -> None:
     """The designer's cost after each iteration."""
     for view in views:
         history = np.array(view.bank.design.history, float)
@@ -404,7 +288,7 @@ def _history(axes: Axes, views: list[_View]) -> None:
     style.label_panel(axes, "Convergence", "iteration", "cost")
 
 
-PANELS: dict[str, Callable[[Axes, list[_View]], None]] = {
+PANELS: dict[str, Callable[[Axes, list[View]], None]] = {
     "analysis": partial(_gains, side=Side.ANALYSIS),
     "error": _error,
     "alias": _alias,
@@ -425,8 +309,8 @@ def draw(banks: list[FilterBank], labels: list[str], panels: list[str]) -> style
     is_alone = len(banks) == 1
     any_normalised = any(bank.fs == 2 for bank in banks)
     axis_fs = 2 if any_normalised else banks[0].fs
-    all_repeat = all(b.prototype is not None and len(b.channels) > _FEW_CHANNELS for b in banks)
-    views = [_View(bank, index, is_alone, axis_fs, all_repeat) for index, bank in enumerate(banks)]
+    all_repeat = all(b.prototype is not None and len(b.channels) > FEW_CHANNELS for b in banks)
+    views = [View(bank, index, is_alone, axis_fs, all_repeat) for index, bank in enumerate(banks)]
 
     legend_entries = 0 if is_alone else len(banks)
     if "poles" in panels:

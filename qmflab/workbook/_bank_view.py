@@ -1,0 +1,134 @@
+"""One bank as the panels of `plot` see it: its pen, and how much of it is shown.
+
+Frequencies w run from 0 to 1, which is Nyquist, until `View.curve` scales them to the axis.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from qmflab.bank import responses
+from qmflab.bank.channel import Side
+from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulation import modulation_of
+from qmflab.bank.report import AllpassReport
+from qmflab.numerics.fir import db, stretch
+from qmflab.numerics.types import Array
+from qmflab.workbook import style
+
+FEW_CHANNELS = 8  # more are drawn faintly, but for one
+_MOST_BANDS = 64  # of a modulated bank with more, only the lowest few are shown
+LOWEST_FEW = 16
+_REPEATS = 2  # the bands over which a round trip is shown that repeats in each of many
+
+
+@dataclass
+class View:
+    """One bank as it appears on shared axes: its pen, its frequency scale and its round trip."""
+
+    bank: FilterBank
+    index: int
+    """Its place among the banks of the plot."""
+    is_alone: bool
+    axis_fs: float
+    """2 if the frequency axis has 1 as Nyquist; otherwise the axis is in Hz."""
+    shows_repeats_only: bool
+    """Whether the round trip is shown over a few bands, since it is the same in all."""
+
+    @property
+    def nyquist(self) -> float:
+        """Where this bank's Nyquist frequency lies on the axis."""
+        return 1 if self.axis_fs == 2 else self.bank.fs / 2
+
+    @property
+    def is_allpass(self) -> bool:
+        """Whether the round trip keeps every tone's level, but not its phase."""
+        return isinstance(self.bank.report(), AllpassReport)
+
+    @property
+    def shown(self) -> int:
+        """How many channels are shown, from the lowest up."""
+        count = len(self.bank.channels)
+        return LOWEST_FEW if self.bank.prototype is not None and count > _MOST_BANDS else count
+
+    @property
+    def top(self) -> float:
+        """The highest frequency w that is shown."""
+        return self.shown / len(self.bank.channels)
+
+    @property
+    def round_trip_top(self) -> float:
+        """The same for the round trip."""
+        return _REPEATS / len(self.bank.channels) if self.shows_repeats_only else self.top
+
+    @cached_property
+    def _kernel(self) -> tuple[Array, int]:
+        """Impulse responses and a delay, whose spectra are the round trip's as far as it shows."""
+        modulation = modulation_of(self.bank.channels, self.bank.delay)
+        if modulation is None:
+            return responses.kernel(self.bank.channels), self.bank.delay
+        # The round trip repeats in every band, so it is that of a bank with fewer.
+        rows, centre = modulation.kernel()
+        spacing = 2 * round(self.round_trip_top * modulation.bands)
+        return np.array([stretch(row, spacing) for row in rows]), centre * spacing
+
+    @cached_property
+    def transfer(self) -> tuple[Array, Array]:
+        """Frequencies, and the round trip's alias-free response with its delay taken out."""
+        w, response = responses.transfer(*self._kernel)
+        return w * self.round_trip_top, response
+
+    def aliasing(self) -> tuple[Array, Array]:
+        """Frequencies, and the gain of the strongest alias at each."""
+        rows, _ = self._kernel
+        size = 32 * max(rows.shape[1], 32) if self.round_trip_top < 1 else None
+        w, gain = responses.aliasing(rows, size)
+        return w * self.round_trip_top, gain
+
+    def pen(self, channel: int = 0) -> dict[str, Any]:
+        """A bank alone has a colour for each channel. Among others it has one pen for all."""
+        if self.is_alone:
+            return style.pen(channel) | {"linestyle": "-"}
+        return style.pen(self.index)
+
+    def curve(self, axes: Axes, w: Array, values: Array) -> None:
+        """Draw values against frequency."""
+        x, y = style.thinned(w * self.nyquist, values)
+        axes.plot(x, y, **self.pen())
+
+    def gain(self, axes: Axes, k: int, side: Side) -> float:
+        """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
+        w, gain = responses.gain_curve(self.bank.channels[k], side)
+        is_shown = w <= self.top
+        x, y = style.thinned(w[is_shown] * self.nyquist, db(gain[is_shown]))
+        if self.shown <= FEW_CHANNELS:
+            pen = self.pen(k)
+        elif k == self.shown // 4:
+            pen = self.pen() | {"linestyle": "-", "linewidth": 1.1, "zorder": 2.5}
+        else:
+            pen = {"color": style.tint(self.pen()["color"]), "linewidth": 0.7}
+        axes.plot(x, y, **pen)
+        return db(gain.max())
+
+    def limit(self, axes: Axes, name: str, signs: tuple[int, ...] = (1,)) -> None:
+        """If the designer was given this limit, draw a line there for each of the signs."""
+        value = self.bank.design.arguments.get(name)
+        if value:
+            for sign in signs:
+                is_named = self.is_alone and sign == signs[-1]
+                unit = " dB" if name.endswith("_db") else ""
+                words = f"limit {value:.{4 if abs(value) >= 100 else 3}g}{unit}"
+                style.level(axes, sign * value, words if is_named else "")
+
+    def mark(self, w: float, value: float, words: str) -> style.Mark:
+        """A mark for a metric, at the frequency where it is measured."""
+        colour = "black" if self.is_alone else self.pen()["color"]
+        return style.Mark(w * self.nyquist, value, words, colour)
+
+    def mark_peak(self, w: Array, values: Array, words: str) -> style.Mark:
+        """A mark at the value that lies furthest from 0."""
+        at = np.argmax(np.abs(values))
+        return self.mark(w[at], values[at], words)
