@@ -1,8 +1,8 @@
 """The committed notebooks' shape, and their exercises' answers."""
 
-import ast
 import re
 import subprocess
+import symtable
 from pathlib import Path
 
 import nbconvert
@@ -75,13 +75,16 @@ def answers(path):
             yield solution, check, re.findall(r'"(\w+)"', check.splitlines()[0])
 
 
-def names_in(source, use):
-    """The names that some code reads (ast.Load) or sets (ast.Store)."""
-    nodes = list(ast.walk(ast.parse(source)))
-    names = {node.id for node in nodes if isinstance(node, ast.Name) and isinstance(node.ctx, use)}
-    if use is ast.Store:
-        names |= {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
-    return names
+def names_set(source):
+    """The global names that some code sets."""
+    symbols = symtable.symtable(source, "cell", "exec").get_symbols()
+    return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
+
+
+def names_read(scope):
+    """The global names that a scope of `symtable` reads, or any scope inside it."""
+    own = {s.get_name() for s in scope.get_symbols() if s.is_referenced() and s.is_global()}
+    return own.union(*map(names_read, scope.get_children()))
 
 
 def spoiled(answer):
@@ -110,12 +113,13 @@ def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, not
     for source in sources[:slow]:
         if "ql.explore" not in source:
             exec(source.replace("lesson.show_warnings()", ""), namespace)
-    set_later = names_in("\n".join(sources[slow:]), ast.Store)
+    set_later = names_set("\n".join(sources[slow:]))
 
     assert 3 <= len(list(answers(path))) <= 5
     for solution, check, wanted in answers(path):
-        own = names_in(f"{solution}\n{check}", ast.Store)
-        assert not (names_in(f"{solution}\n{check}", ast.Load) - own | set(wanted)) & set_later
+        both = f"{solution}\n{check}"
+        needed = names_read(symtable.symtable(both, "answer", "exec")) - names_set(both)
+        assert not (needed | set(wanted)) & set_later
         capsys.readouterr()
         exec(check, dict(namespace))
         assert capsys.readouterr().out.startswith("Not answered yet")
