@@ -33,7 +33,7 @@ from scipy import signal
 from qmflab.bank.channel import MAX_RESPONSE, Channel, Side
 from qmflab.bank.paths import HIGH, LOW, paths_of
 from qmflab.bank.structure import Structure, structure_of
-from qmflab.core.errors import SpecError
+from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import db, delayed, stretch
 from qmflab.numerics.iir import VANISHED, pole_radius
 from qmflab.numerics.types import Array, Filter
@@ -188,7 +188,21 @@ class AllpassTree(Structure):
         return [Fraction(1, 2 ** len(path)) for path in self._paths]
 
     def filter(self, k: int, side: Side) -> Filter:
-        """Channel k's filter, multiplied out. At a high order it is too inexact to run."""
+        """Channel k's filter, multiplied out, with a warning if that has spoilt it."""
+        if not self.can_multiply_out(k, side):
+            warn(
+                f"multiplied out to (b, a), channel {k}'s filter is too inexact to run; use the "
+                "bank's own methods, or the channel's impulse_responses"
+            )
+        return self._multiplied_out(k, side)
+
+    def can_multiply_out(self, k: int, side: Side) -> bool:
+        """Whether a filter's (b, a) give its impulse response to about four digits."""
+        wanted = self.impulse_response(k, side)
+        found = signal.lfilter(*self._multiplied_out(k, side), signal.unit_impulse(len(wanted)))
+        return bool(np.allclose(found, wanted, rtol=0, atol=1e-4 * np.abs(wanted).max()))
+
+    def _multiplied_out(self, k: int, side: Side) -> Filter:
         pair = self.analysis if side == Side.ANALYSIS else self.synthesis
         sign, delay, cascade = self.round_trip
         a = stretch(_polynomial(cascade), 2)

@@ -4,17 +4,21 @@ In such a bank the lowpass's denominator is a polynomial D(z^2), and its even an
 each an allpass. Over the common denominator, a branch's numerator has a zero on every pole of the
 other branch. So each root of D belongs to the branch whose numerator does not vanish there.
 
-Nothing is taken on trust: the sections must give back the impulse responses of all four filters.
+Nothing is taken on trust: the sections must give back the impulse responses of all four filters,
+and their stopbands.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
+from scipy import optimize, signal
 
-from qmflab.bank.allpass import AllpassTree, Cascade, Pair
+from qmflab.bank.allpass import AllpassTree, Cascade, Pair, as_sos
 from qmflab.bank.assembly import HALVES, nominal
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.paths import HIGH, LOW
+from qmflab.bank.report import natural_transition, worst_leak
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import padded, stack
 from qmflab.numerics.types import Array
@@ -31,7 +35,9 @@ def with_sections(channels: tuple[Channel, ...], fs: float) -> tuple[Channel, ..
     if not is_two_band or any(channel.is_fir or channel.inverted for channel in channels):
         return channels
     try:
-        tree = AllpassTree(_pair(channels, Side.ANALYSIS), _pair(channels, Side.SYNTHESIS))
+        analysis = _pair(channels, Side.ANALYSIS)
+        synthesis = _pair(channels, Side.SYNTHESIS)
+        tree = AllpassTree(*_refined(analysis, synthesis, channels[LOW]))
     except SpecError:  # the roots were found too inexactly to be stable
         return channels
 
@@ -41,7 +47,50 @@ def with_sections(channels: tuple[Channel, ...], fs: float) -> tuple[Channel, ..
             both = stack([ours.impulse_responses[side], theirs.impulse_responses[side]])
             if np.abs(both[0] - both[1]).max() > TOLERANCE:
                 return channels
-    return found if tree.is_alias_free() else channels
+    return found if tree.is_alias_free() and _has_same_stopband(found, channels) else channels
+
+
+def _has_same_stopband(found: Sequence[Channel], given: Sequence[Channel]) -> bool:
+    """A deep stopband can be lost to a change that hardly shows in the impulse response."""
+    half_width = natural_transition(given) / 2
+    leaks = [worst_leak(channels, Side.ANALYSIS, half_width)[1] for channels in (found, given)]
+    return leaks[0] <= 1.005 * leaks[1] + 1e-14
+
+
+def _refined(analysis: Pair, synthesis: Pair, lowpass: Channel) -> tuple[Pair, Pair]:
+    """Both sides with coefficients that are fitted to the lowpass's response.
+
+    The roots of a high-order polynomial are inexact. Away from the crossover the given response is
+    not, so a few Gauss-Newton steps there win the lost digits back.
+    """
+    sections = [s for branch in analysis.branches for s in branch if any(s)]
+    if not sections:
+        return analysis, synthesis
+    size = 1024
+    z = np.exp(1j * np.pi * np.arange(size + 1) / size)
+    b, a = lowpass.analysis
+    wanted = polyval(1 / z, b) / polyval(1 / z, a)
+    weight = np.abs(polyval(1 / z, a))  # small near the poles, where `wanted` is least exact
+
+    def with_values(pair: Pair, values: Array) -> Pair:
+        parts = np.split(values, np.cumsum([len(section) for section in sections])[:-1])
+        new = {old: tuple(part.tolist()) for old, part in zip(sections, parts)}
+        A0, A1 = (tuple(new.get(s, s) for s in branch) for branch in pair.branches)
+        return pair._replace(branches=(A0, A1))
+
+    def residuals(values: Array) -> Array:
+        branches = with_values(analysis, values).branches
+        A0, A1 = (signal.sosfreqz(as_sos(c), np.angle(z**2))[1] for c in branches)
+        error = weight * (analysis.gain * (A0 + A1 / z) - wanted)
+        return np.concatenate([error.real, error.imag])
+
+    start = np.concatenate(sections)
+    if np.abs(residuals(start)).max() > 1e-3 * weight.max():  # it is no allpass pair
+        return analysis, synthesis
+    fit = optimize.least_squares(
+        residuals, start, method="lm", xtol=1e-15, max_nfev=10 * len(start)
+    )
+    return with_values(analysis, fit.x), with_values(synthesis, fit.x)
 
 
 def _pair(channels: Sequence[Channel], side: Side) -> Pair:

@@ -48,7 +48,8 @@ def design_allpass_qmf(
     FilterBank
         ``design.details["branches"]`` has the coefficients of A0 and those of A1. The bank runs,
         saves and exports as those sections. Its `delay` is where the round trip's impulse response
-        peaks, and its report has the group delay.
+        peaks, and its report has the group delay. Its channels' ``(b, a)`` are the same filters
+        multiplied out, which past about 12 coefficients are too inexact to run.
 
     Raises
     ------

@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import signal
 
 from qmflab.bank.allpass import AllpassTree, allpass_of
+from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.modulation import MAX_TABLE
+from qmflab.core.design import Design, is_from_given_filters, lineage
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array
@@ -66,23 +67,12 @@ def lay_out(design: FilterBank | Filter2D, comment: str) -> Content:
     if design.prototype is not None:
         return _lay_out_modulated(design, design.prototype, heading)
     allpass = allpass_of(design.channels)
-    if allpass is not None and (branches := allpass.coefficients()):
+    if allpass is None:
+        return _lay_out_bank(design, heading)
+    branches = allpass.coefficients()
+    if branches and not is_from_given_filters(design.design):
         return _lay_out_allpass(design, allpass, branches, heading)
-    if allpass is not None:
-        _check_multiplied_out(design)
-    return _lay_out_bank(design, heading)
-
-
-def _check_multiplied_out(bank: FilterBank) -> None:
-    """Refuse an allpass bank whose (b, a) have lost too many digits to stand for its sections."""
-    for channel in bank.channels:
-        for (b, a), wanted in zip((channel.analysis, channel.synthesis), channel.impulse_responses):
-            found = signal.lfilter(b, a, signal.unit_impulse(len(wanted)))
-            if not np.allclose(found, wanted, rtol=0, atol=1e-6):
-                raise SpecError(
-                    "this bank's filters are of too high an order to write out; "
-                    "for a tree, export the two-band bank that it is made of"
-                )
+    return _lay_out_given_allpass(design, allpass, heading)
 
 
 def number_text(value: Any) -> str:
@@ -138,15 +128,10 @@ def _lay_out_allpass(
     bank: FilterBank, tree: AllpassTree, branches: list[list[float]], heading: list[str]
 ) -> Content:
     """The coefficients of an allpass bank's first-order sections, with a row for each branch."""
-    block = stack([np.array(branch) for branch in branches])
-    facts: dict[str, Any] = {"lengths": [len(branch) for branch in branches]}
-    if bank.design.method in ("from_filters", "from_lowpass"):  # it goes out as it came in, too
-        content = _lay_out_bank(bank, heading)
-        notes = [*content.notes, "the same bank is also given as branches:", *_ALLPASS_NOTES]
-        return replace(content, facts=content.facts | facts | {"branches": block}, notes=notes)
-
+    facts = _branch_facts(branches)
+    block = facts.pop("branches")
     facts |= {"levels": tree.levels, "delay": bank.delay, "fs": bank.fs}
-    bits = _word_length(bank.design.method, bank.design.arguments)
+    bits = _word_length(bank.design)
     scale = "1"
     if bits is not None:
         facts["branches_shift"] = bits - 1
@@ -156,7 +141,7 @@ def _lay_out_allpass(
         *heading,
         f"scale: {scale}",
         f"rates: {' '.join(str(rate) for rate in tree.rates())} (lowest band first)",
-        f"delay: {bank.delay} input samples to the peak of the round trip (an allpass)",
+        f"delay: {bank.delay} input samples (nominal: the round trip is an allpass)",
         f"lengths: {len(branches[0])} and {len(branches[1])} sections; a 0 after those is filling",
         *_ALLPASS_NOTES,
     ]
@@ -165,14 +150,36 @@ def _lay_out_allpass(
     return Content({"branches": block}, facts, notes, bits)
 
 
-def _word_length(method: str, arguments: Mapping[str, Any]) -> int | None:
+def _lay_out_given_allpass(bank: FilterBank, tree: AllpassTree, heading: list[str]) -> Content:
+    """A user's own allpass bank goes out as filters, as it came in, and with its branches too."""
+    if not all(tree.can_multiply_out(k, side) for k in range(len(bank.channels)) for side in Side):
+        raise SpecError(
+            "this bank's filters are of too high an order to write out; "
+            "for a tree, export the two-band bank that it is made of"
+        )
+    content = _lay_out_bank(bank, heading)
+    branches = tree.coefficients()
+    if branches is None:
+        return content
+    notes = [
+        *content.notes,
+        "a header or .mat file has its two-band branches too:",
+        *_ALLPASS_NOTES,
+    ]
+    return replace(content, facts=content.facts | _branch_facts(branches), notes=notes)
+
+
+def _branch_facts(branches: list[list[float]]) -> dict[str, Any]:
+    rows = [np.array(branch) for branch in branches]
+    return {"branches": stack(rows), "lengths": [len(row) for row in rows]}
+
+
+def _word_length(design: Design) -> int | None:
     """The bits of the last `quantize` from which a design was made, at any remove; or None."""
-    if method == "quantize":
-        return int(arguments["bits"])  # a saved file may say 12.0
-    source = arguments.get("bank")
-    if not isinstance(source, Mapping):
-        return None
-    return _word_length(source["method"], source["arguments"])
+    for method, arguments in lineage(design):
+        if method == "quantize":
+            return int(arguments["bits"])  # a saved file may say 12.0
+    return None
 
 
 def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
@@ -185,7 +192,7 @@ def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
         "delay": bank.delay,
         "fs": bank.fs,
     }
-    bits = _word_length(bank.design.method, bank.design.arguments)
+    bits = _word_length(bank.design)
     scale = "1"
     if bank.design.method == "quantize":
         blocks, shifts = _as_integers(blocks, bank.design.details["fraction_bits"])

@@ -21,6 +21,7 @@ from qmflab.numerics.iir import group_delay
 from qmflab.workbook import style
 from qmflab.workbook._bank_view import FEW_CHANNELS, LOWEST_FEW, View
 from qmflab.workbook._cascade import cascade
+from qmflab.workbook._roots import zeros_and_poles
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
 
@@ -244,9 +245,7 @@ def _poles(axes: Axes, views: list[View]) -> None:
     axes.plot(circle.real, circle.imag, color="0.4", linewidth=1)
     roots = []
     for view in views:
-        b, a = view.bank.channels[0].analysis
-        zeros = np.roots(b)
-        poles = np.roots(a)
+        zeros, poles = zeros_and_poles(view.bank)
         colour = view.pen()["color"]
         axes.plot(zeros.real, zeros.imag, "o", color=colour, fillstyle="none")
         axes.plot(poles.real, poles.imag, "x", color=colour, fillstyle="none")

@@ -176,6 +176,32 @@ def test_our_own_filters_are_recognised(count):
             np.testing.assert_allclose(found, wanted, atol=1e-7)
 
 
+@pytest.mark.parametrize(("count", "edge"), [(12, 0.55), (13, 0.55), (12, 0.51), (13, 0.52)])
+def test_recognition_never_costs_stopband(count, edge):
+    b, a = ql.design_allpass_qmf(count, edge).channels[0].analysis
+    _, response = signal.freqz(b, a, np.linspace(edge, 1, 20_000), fs=2)
+    found = ql.FilterBank.from_lowpass((b, a), stopband=edge).report().attenuation_db
+    assert found > -20 * np.log10(np.abs(response).max()) - 0.5
+
+
+def test_a_given_bank_is_quantised_and_exported_as_its_filters():
+    given = ql.FilterBank.from_lowpass(signal.butter(7, 0.5))
+    fixed = ql.quantize(given, 16, search=False)
+    assert set(fixed.design.details["fraction_bits"]) == {"analysis", "synthesis", "denominator"}
+    for bank in (fixed, ql.tree(given, 2, kind="uniform")):
+        ql.export(bank, "bank.csv")
+        assert len(ql.read_taps("bank.csv")) == 4 * len(bank.channels)
+
+
+def test_a_high_order_is_drawn_from_its_sections_and_its_b_and_a_warn():
+    bank = ql.design_allpass_qmf(24, 0.51)
+    _, zeros, poles = ql.plot(bank, panels=["poles"]).axes[0].lines
+    np.testing.assert_allclose(np.hypot(*zeros.get_data()), np.ones(49), atol=1e-3)
+    assert np.abs(poles.get_xdata()).max() < 1e-12 and np.abs(poles.get_ydata()).max() < 1
+    with pytest.warns(ql.DesignWarning, match="too inexact to run"):
+        assert len(bank.channels[0].analysis[0]) == 50
+
+
 def test_complex_poles_and_scipys_butterworth_are_recognised():
     nearly_linear = plain_filters(np.array([1, 0.4, -0.1, 0.05]), np.array([1, 0, 0]))
     b, a = signal.butter(7, 0.5)
@@ -241,4 +267,4 @@ def test_a_given_bank_is_exported_as_its_filters_and_its_branches():
     late = [(delayed(b, 1), a) for b, a in (low.analysis, high.analysis)]
     unusual = ql.FilterBank.from_filters(late, [low.synthesis, high.synthesis])
     with pytest.raises(ql.SpecError, match="too high an order"):
-        ql.export(ql.tree(unusual, 4), "bank.mat")
+        ql.export(ql.tree(unusual, 6), "bank.mat")

@@ -17,7 +17,7 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.modulation import MAX_TABLE
 from qmflab.bank.weaknesses import inherited, with_warning
 from qmflab.core import checks
-from qmflab.core.design import Design
+from qmflab.core.design import Design, is_from_given_filters
 from qmflab.core.errors import DesignError, SpecError, warn
 from qmflab.design.quantize import allpass
 from qmflab.design.quantize.coefficients import Coefficients
@@ -44,8 +44,8 @@ def quantize(
 
     The analysis filters share the finest scale at which their largest tap fits, and so do the
     synthesis filters, and the denominators. Symmetry, stability and a two-band bank's alias
-    cancellation are kept. In an allpass bank the first-order sections are rounded, and it stays
-    free of aliasing and gain error.
+    cancellation are kept. In a bank from `design_allpass_qmf` the first-order sections are rounded,
+    and it stays free of aliasing and gain error.
 
     Parameters
     ----------
@@ -126,7 +126,7 @@ def quantize(
     arguments = {"bank": source, "bits": bits, "search": search}
 
     sections = allpass_of(bank.channels)
-    if sections is not None and sections.coefficients() is not None:
+    if sections and sections.coefficients() and not is_from_given_filters(bank.design):
         edge = 0.5 + bank.transition / bank.fs
         sections = allpass.rounded(sections, edge, bits, search=search)
         details = {"fraction_bits": {"branches": bits - 1}, "branches": sections.coefficients()}
