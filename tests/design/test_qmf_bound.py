@@ -152,6 +152,15 @@ def test_far_too_easy_for_its_length():
     assert ql.design_qmf(40, 0.9).report().attenuation_db < ql.qmf_bound(40, 0.9) < np.inf
 
 
+@pytest.mark.parametrize("edge", [0.9, 0.999, 0.99985, 0.99995])
+def test_chebyshevs_limit_allows_for_the_reports_grid(edge):
+    """With a zero on the edge, the last stopband has no lobe on any point of the grid."""
+    c_edge = np.cos(np.pi * edge / 2)
+    for zero in (np.sqrt(3) / 2 * c_edge, c_edge):  # Chebyshev's own zero, and one on the edge
+        h = np.convolve([1, 1], [1, 2 - 4 * zero**2, 1]) / 8
+        assert measured(h, edge).attenuation_db <= Ring(4, edge, error_db=0.02).chebyshev_db()
+
+
 def test_the_rounds_close_in_on_a_real_filter():
     h = designed(24, 0.625, 0.0174)
     rounds = bound.narrowing(24, 15000, 41, error_db=0.0174, fs=48000)

@@ -24,6 +24,8 @@ DENSITY = 16
 """About how many frequencies there are for each tap, between DC and half-band."""
 ROUNDING = 1e-11
 """What each limit is widened by, to cover the rounding of the cosines and of the angles."""
+MOST_MISSED = 0.49
+"""For 4 taps or more, cosh(x) < (1 - MOST_MISSED) exp(x) in `chebyshev_db`."""
 
 
 class Sectors(NamedTuple):
@@ -88,9 +90,24 @@ class Ring:
             A(0) / peak <= T_n(1 / c_edge) = cosh(n arccosh(1 / c_edge)) < exp(n arccosh(...))
 
         And A(1) = 0, so A(0) is on the ring, and the level is at most A(0) outer / inner.
+
+        The report sees the peak only on a grid, whose steps in c are at most h. Between them, by
+        Markov's inequality for A'', it can miss no more than this part of the true peak:
+
+            missed = h^2 n^4 / (24 c_edge^2)
+
+        The exponential is nearly twice the cosh, which covers that. But a stopband of only a few
+        grid points can hide its lobes between them, and is limited only by what a report can show.
         """
-        log_growth = (self.taps - 1) * np.arccosh(1 / np.cos(np.pi * self.edge / 2))
-        return float(20 * log_growth / np.log(10) + db(self.outer / self.inner))
+        n = self.taps - 1
+        c_edge = np.cos(np.pi * self.edge / 2)
+        log_growth = n * np.arccosh(1 / c_edge)
+        bound_db = float(20 * log_growth / np.log(10) + db(self.outer / self.inner))
+
+        h = np.pi / 2 / grid_size(self.taps)
+        missed = h**2 * n**4 / (24 * c_edge**2)
+        highest_reported_db = -float(db(0))
+        return bound_db if missed < MOST_MISSED else max(bound_db, highest_reported_db)
 
     def whole(self) -> Sectors:
         """All that is known at first.
