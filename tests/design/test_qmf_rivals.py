@@ -3,6 +3,7 @@ import pytest
 from scipy import optimize
 
 import qmflab as ql
+from qmflab.design.qmf import linear_phase
 from qmflab.design.qmf.limits import Limits
 from qmflab.design.qmf.symmetric import RelativeProblem, stopband_basis
 
@@ -17,6 +18,23 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*almost no stopband")
 def test_a_longer_filter_is_no_worse(taps, edge, limits):
     shorter, longer = (ql.design_qmf(n, edge, **limits).report() for n in (taps - 2, taps))
     assert longer.attenuation_db > shorter.attenuation_db - 0.01
+
+
+def test_a_sagging_passband_does_not_hide_a_poor_stopband():
+    """At 14 taps the first optimum has the lower peak, but 0.4 dB less attenuation than at 12."""
+    shorter, longer = (ql.design_qmf(n, 0.51, error_db=0.05).report() for n in (12, 14))
+    assert longer.attenuation_db > shorter.attenuation_db
+
+
+def test_a_long_filter_gets_random_starts_too(monkeypatch):
+    """160 taps reach 17.76 dB. At 162, the optimum nearest to an ideal crossover has 16.88."""
+    monkeypatch.setattr(linear_phase, "_is_disappointing", lambda *_: False)  # skip 160 and 158
+    assert ql.design_qmf(162, 0.51).report().attenuation_db > 17.76
+
+
+def test_a_stopband_just_short_of_the_deepest_is_tried_from_a_shorter_filter():
+    """44 to 48 taps pass 150 dB. On its own, the search at 50 taps can stop short of that."""
+    assert ql.design_qmf(50, 0.8086, error_db=0.002, snr_db=150).report().attenuation_db > 150
 
 
 def test_the_best_of_many_optima_is_found():

@@ -125,9 +125,9 @@ def design_qmf(
     A classic bank has a symmetric F = H. An independent one lets them differ, and keeps each
     within `passband_db` in the passband. For both, the peak is smoothed into a p-norm and the
     limits become a penalty. Damped Newton steps lower that cost while p rises from 2 to 4096,
-    and end at a local optimum. A classic stopband under 35 dB may have many, so up to 160 taps
-    seeded random starts are tried too. With `lowpass`, the same steps find F alone, and for each
-    delay that is tried the problem is convex.
+    and end at a local optimum. A classic stopband under 35 dB may have many, so seeded random
+    starts are tried too. With `lowpass`, the same steps find F alone, and for each delay that is
+    tried the problem is convex.
 
     An orthogonal bank has F as the reverse of H, and T = 1 if the power response of H is a
     half-band filter. Remez's exchange finds the best such filter, and H is its spectral factor.

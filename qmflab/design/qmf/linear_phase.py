@@ -19,13 +19,14 @@ T is quadratic in the taps, so there are local optima, and several starts may be
 
 import numpy as np
 
-from qmflab.design.qmf.limits import Limits
+from qmflab.design.qmf.limits import DEEPEST_DB, Limits
 from qmflab.design.qmf.rivals import best_rival
 from qmflab.design.qmf.symmetric import (
     COARSE_DENSITY,
     FINE_DENSITY,
     Problem,
     lengthened,
+    passband_level,
     relative_merit,
     stopband_basis,
     with_taps,
@@ -48,8 +49,10 @@ def classic(taps: int, limits: Limits) -> Solution:
     stopband, the more there are, and below `RIVALS_DB` random starts are added.
     """
     best = _from_this_length_or_shorter(taps, limits)
-    is_poor = not best.feasible or -db(best.peak) < RIVALS_DB
-    if is_poor and _is_disappointing(best, limits):
+    # A sagging passband lowers the peak too, and must not make a poor stopband look good.
+    level = min(passband_level(best.x[0], limits), 1)
+    good_enough_db = min(_expected_db(taps, limits), RIVALS_DB)
+    if not best.feasible or db(level / best.peak) < good_enough_db:
         return best_rival(best, limits)
     return best
 
@@ -78,8 +81,12 @@ def _from_this_length_or_shorter(taps: int, limits: Limits, shorter_tries: int =
 def _is_disappointing(solution: Solution, limits: Limits) -> bool:
     """Whether the stopband is well short of what the length and the transition allow."""
     taps = solution.x.shape[-1]
-    expected_db = 4 * min(limits.time_bandwidth(taps) + 0.5, 32)
-    return not solution.feasible or -db(solution.peak) < expected_db
+    return not solution.feasible or -db(solution.peak) < _expected_db(taps, limits)
+
+
+def _expected_db(taps: int, limits: Limits) -> float:
+    """A little less attenuation than this length and transition give under easy limits."""
+    return min(4 * (limits.time_bandwidth(taps) + 0.5), DEEPEST_DB["classic"])
 
 
 def independent(taps: int, limits: Limits) -> Solution:
