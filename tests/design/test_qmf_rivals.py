@@ -32,9 +32,13 @@ def test_a_long_filter_gets_random_starts_too(monkeypatch):
     assert ql.design_qmf(162, 0.51).report().attenuation_db > 17.76
 
 
-def test_a_stopband_just_short_of_the_deepest_is_tried_from_a_shorter_filter():
-    """44 to 48 taps pass 150 dB. On its own, the search at 50 taps can stop short of that."""
-    assert ql.design_qmf(50, 0.8086, error_db=0.002, snr_db=150).report().attenuation_db > 150
+# Shorter filters pass 150 dB. The first of these can need a start from one of them, and the
+# second more of its transition band.
+@pytest.mark.parametrize(
+    ("taps", "edge", "error", "snr"), [(50, 0.8086, 0.002, 150), (30, 0.9888, 1e-7, 140)]
+)
+def test_a_deep_stopband_does_not_fall_back(taps, edge, error, snr):
+    assert ql.design_qmf(taps, edge, error_db=error, snr_db=snr).report().attenuation_db > 150
 
 
 def test_the_best_of_many_optima_is_found():

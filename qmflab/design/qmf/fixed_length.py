@@ -18,7 +18,7 @@ EXACT_DB = 200
 """The SNR from which a round trip counts as exact."""
 ORTHOGONAL_TIME_BANDWIDTH = 26.5
 """The most that an orthogonal design is given: enough for its `DEEPEST_DB`."""
-LINEAR_PHASE_TIME_BANDWIDTHS = (32, 44, 60, 90)
+LINEAR_PHASE_TIME_BANDWIDTHS = (32, 44, 60, 90, 130)
 """The same for the other kinds, tried in turn: tight limits need more for the same stopband."""
 
 
