@@ -246,13 +246,14 @@ def _cascaded(stages: Sequence[Array]) -> Array:
 def lowpass_gain(branches: Sequence[Array], w: Array) -> Array:
     """The gain of H0, with a sign: the cosine of half the angle between its two branches.
 
-    In z^2, a section's phase is -2 pi w + 2 atan(a sin(2 pi w) / (1 + a cos(2 pi w))).
+    At the angle v = 2 pi w of z^2, a section's phase is -v + 2 atan(a sin v / (1 + a cos v)).
     """
+    v = 2 * np.pi * w
 
     def phase(branch: Array) -> Array:
         a = np.reshape(branch, (-1, 1))
-        lead = np.arctan2(a * np.sin(2 * np.pi * w), 1 + a * np.cos(2 * np.pi * w))
-        return np.sum(2 * lead - 2 * np.pi * w, axis=0)
+        lead = np.arctan2(a * np.sin(v), 1 + a * np.cos(v))
+        return np.sum(2 * lead - v, axis=0)
 
     A0, A1 = branches
     return np.cos((phase(A0) - phase(A1) + np.pi * w) / 2)

@@ -100,8 +100,7 @@ def make_channels(
 ) -> tuple[Channel, ...]:
     """Channels that tile the spectrum in the order given, from filters taken as they are."""
     channels = []
-    for k, (lo, hi) in enumerate(band_edges(rates)):
-        band = (float(lo) * fs / 2, float(hi) * fs / 2)
+    for k, band in enumerate(bands_at(rates, fs)):
         h = as_filter(f"analysis filter {k}", analysis[k])
         f = as_filter(f"synthesis filter {k}", synthesis[k])
         is_inverted = bool(inverted and inverted[k])
@@ -112,6 +111,11 @@ def make_channels(
 def band_edges(rates: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
     """Each channel's band, with 1 as Nyquist: a band is as wide as its rate."""
     return list(pairwise(accumulate(rates, initial=Fraction(0))))
+
+
+def bands_at(rates: Sequence[Fraction], fs: float) -> list[tuple[float, float]]:
+    """The same bands in the units of `fs`."""
+    return [(float(lo) * fs / 2, float(hi) * fs / 2) for lo, hi in band_edges(rates)]
 
 
 def period(rates: Sequence[Fraction]) -> int:

@@ -55,7 +55,9 @@ def _spectrum(p: Array) -> tuple[Array, Array]:
 def _leak(p: Array, bands: float) -> float:
     """The share of a prototype's energy that lies beyond the neighbouring bands."""
     w, gain = _spectrum(p)
-    return float(np.sum(gain[w > 1 / bands] ** 2) / np.sum(gain**2))
+    power = gain**2
+    beyond = power[w > 1 / bands]
+    return float(beyond.sum() / power.sum())
 
 
 def _without_sign_changes(table: Array, bands: int) -> Array:

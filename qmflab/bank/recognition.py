@@ -73,7 +73,9 @@ def _refined(analysis: Pair, synthesis: Pair, lowpass: Channel) -> tuple[Pair, P
     weight = np.abs(polyval(1 / z, a))  # small near the poles, where `wanted` is least exact
 
     def with_values(pair: Pair, values: Array) -> Pair:
-        parts = np.split(values, np.cumsum([len(section) for section in sections])[:-1])
+        """The pair with these numbers in the places of the sections' coefficients."""
+        ends = np.cumsum([len(section) for section in sections])
+        parts = np.split(values, ends[:-1])
         new = {old: tuple(part.tolist()) for old, part in zip(sections, parts)}
         A0, A1 = (tuple(new.get(s, s) for s in branch) for branch in pair.branches)
         return pair._replace(branches=(A0, A1))

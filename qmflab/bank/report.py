@@ -206,14 +206,19 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
         delay=delay,
         transition=transition,
     )
-    is_recursive = not all(channel.is_fir for channel in channels)
-    keeps_levels = report.error_db <= _ALLPASS_ERROR_DB and report.alias_db <= -_WAVEFORM_DB
-    if not (is_recursive and keeps_levels and report.snr_db < _WAVEFORM_DB):
+    if not _is_allpass(channels, report):
         return report
     _, group_delay = responses.group_delay(kernel)
     return AllpassReport(
         **report, min_group_delay=float(group_delay.min()), max_group_delay=float(group_delay.max())
     )
+
+
+def _is_allpass(channels: Sequence[Channel], report: Report) -> bool:
+    """Whether a recursive bank keeps the level of every tone, but not the waveform."""
+    is_recursive = not all(channel.is_fir for channel in channels)
+    keeps_levels = report.error_db <= _ALLPASS_ERROR_DB and report.alias_db <= -_WAVEFORM_DB
+    return is_recursive and keeps_levels and report.snr_db < _WAVEFORM_DB
 
 
 def _check_for_stopband(channels: Sequence[Channel], transition: float, fs: float) -> None:

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 
-from qmflab.bank.channel import Channel, Side, band_edges
+from qmflab.bank.channel import Channel, Side, bands_at
 from qmflab.numerics.types import Array, Filter
 
 
@@ -34,10 +34,8 @@ class Structure(ABC):
     def channels(self, fs: float) -> tuple[Channel, ...]:
         """The bank's channels. Their filters are not computed until they are asked for."""
         rates = self.rates()
-        return tuple(
-            _StructuredChannel(self, k, rates[k], (float(lo) * fs / 2, float(hi) * fs / 2))
-            for k, (lo, hi) in enumerate(band_edges(rates))
-        )
+        bands = bands_at(rates, fs)
+        return tuple(_StructuredChannel(self, k, rates[k], bands[k]) for k in range(len(rates)))
 
 
 class _StructuredChannel(Channel):

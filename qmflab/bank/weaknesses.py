@@ -6,6 +6,9 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import AllpassReport
 from qmflab.core.errors import warn
 
+EXACT_DB = 200
+"""The SNR from which a round trip counts as exact."""
+
 # A bank is poor if its report is beyond any of these.
 MIN_ATTENUATION_DB = 10
 MAX_PEAK_DB = 1

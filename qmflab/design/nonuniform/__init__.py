@@ -23,7 +23,7 @@ import numpy as np
 from qmflab.bank.channel import make_channels, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import own_band_shares, passband_levels
-from qmflab.bank.weaknesses import with_warning
+from qmflab.bank.weaknesses import EXACT_DB, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError
@@ -36,8 +36,6 @@ from qmflab.models.partition import check_partition, check_spans, why_too_large
 from qmflab.numerics.running import designer
 
 KINDS = ("orthogonal", "linear-phase")
-EXACT_DB = 200
-"""The SNR from which a round trip counts as exact."""
 
 
 @dataclass(frozen=True)

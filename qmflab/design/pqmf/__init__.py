@@ -9,7 +9,7 @@ lengths.py       Chooses the lengths to try, if none is given
 """
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.weaknesses import weaknesses, with_warning
+from qmflab.bank.weaknesses import EXACT_DB, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.design.pqmf import fixed_length, lengths
@@ -143,14 +143,18 @@ def design_pqmf(
         attenuation_db = checks.number("attenuation_db", attenuation_db, 1, DEEPEST_DB)
     if delay is not None:
         delay = _checked_delay(delay, bands, taps or MAX_TAPS)
-    tightest_db = 200 if kind == "exact" else 160
+    tightest_db = EXACT_DB if kind == "exact" else 160
+    if alias_db is not None:
+        alias_db = _checked_alias(alias_db, tightest_db)
+    if snr_db is not None:
+        snr_db = _checked_snr(snr_db, tightest_db)
     request = Request(
         bands=bands,
         taps=taps,
         transition=_checked_transition(transition, bands, fs),
         error_db=checks.number("error_db", error_db, 1e-7, 3),
-        alias_db=None if alias_db is None else _checked_alias(alias_db, tightest_db),
-        snr_db=None if snr_db is None else _checked_snr(snr_db, tightest_db),
+        alias_db=alias_db,
+        snr_db=snr_db,
         attenuation_db=attenuation_db,
         kind=kind,
         delay=delay,

@@ -4,12 +4,11 @@ from dataclasses import asdict, dataclass, replace
 
 from qmflab.bank.filter_bank import FilterBank, modulated
 from qmflab.bank.modulation import Modulation
+from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core.design import Design
 from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough
 from qmflab.numerics.fir import padded
 
-EXACT_DB = 200
-"""The SNR from which a round trip counts as exact."""
 TIGHT_DB = 90
 """From about this SNR on, an even delay costs more than one tap gains."""
 QUICK_TAPS = 128

@@ -6,6 +6,7 @@ import numpy as np
 
 from qmflab.bank.assembly import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
+from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core.design import Design
 from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, Request
 from qmflab.design.qmf.linear_phase import classic, independent
@@ -14,8 +15,6 @@ from qmflab.design.qmf.partner import partner
 from qmflab.design.qmf.wavelet import wavelet
 from qmflab.numerics.minimax import Solution
 
-EXACT_DB = 200
-"""The SNR from which a round trip counts as exact."""
 ORTHOGONAL_TIME_BANDWIDTH = 26.5
 """The most that an orthogonal design is given: enough for its `DEEPEST_DB`."""
 LINEAR_PHASE_TIME_BANDWIDTHS = (32, 44, 60, 90, 130)

@@ -44,7 +44,8 @@ class PrototypeStopband:
         edge = (1 / task.bands + task.transition) / 2
         # Chebyshev points in cos(pi w / 2) crowd at the edge, as the ripples do.
         angles = np.linspace(0, np.pi / 2, density * task.taps // 4 + 8)
-        w = 2 / np.pi * np.arccos(np.cos(np.pi * edge / 2) * np.cos(angles))
+        cosines = np.cos(np.pi * edge / 2) * np.cos(angles)
+        w = 2 / np.pi * np.arccos(cosines)
         tilt_db = TILT_DB * np.minimum((w - edge) * task.bands / TILT_WIDTH, 1)
         weight = 10 ** (tilt_db / 20) * task.stopband_weight(w - edge)
         rows = amplitude_basis(w, task.taps) if task.is_symmetric else phasors(w, task.taps)
@@ -77,6 +78,12 @@ def _distinct_filters(task: Task) -> Iterator[_Filter]:
             yield _Filter(np.sum(carriers, axis=0), Band(first / M, end / M))
 
 
+def _stopband_edges(band: Band, transition: float) -> Array:
+    """Where a band's stopbands begin, below it and above it, if there is room for them."""
+    edges = np.array([band.lo - transition / 2, band.hi + transition / 2])
+    return edges[(edges >= 0) & (edges <= 1)]
+
+
 class ChannelGains:
     """The channels' responses, on a grid of about `density` frequencies for every two taps."""
 
@@ -99,13 +106,11 @@ class ChannelGains:
         self._flat_mean = is_flat / is_flat.sum(axis=1, keepdims=True)
 
         # A gain is steep at the edge of its stopband, so the grid alone would understate it.
-        edge_rows = [
-            phasors(np.array([edge]), task.taps)[0] * each.carrier
-            for each in filters
-            for edge in (each.band.lo - task.transition / 2, each.band.hi + task.transition / 2)
-            if 0 <= edge <= 1
-        ]
-        self._edge_rows = task.by_free_taps(np.array(edge_rows))
+        edge_rows = []
+        for each in filters:
+            edges = _stopband_edges(each.band, task.transition)
+            edge_rows.append(phasors(edges, task.taps) * each.carrier)
+        self._edge_rows = task.by_free_taps(np.vstack(edge_rows))
 
     def stopbands(self, x: Array) -> list[Errors]:
         """The weighted responses in the stopbands, and at their edges."""
@@ -137,7 +142,9 @@ class ChannelGains:
             sums = fft.fft(shares, 2 * self._size)[:, : self.task.taps]  # over w, for each tap
             dL = self.task.by_free_taps(sums.real * self._carriers) / L[:, None]
             k = filters[indices]
-            return (jacobian(indices) - H[indices, None] * dL[k] / L[k, None]) / L[k, None]
+            level = L[k, None]
+            by_level = H[indices, None] * dL[k] / level
+            return (jacobian(indices) - by_level) / level
 
         limit_db = GAIN_MARGIN * MAX_GAIN_DB
         return [

@@ -74,11 +74,10 @@ class Search:
         maxima, bases = found
 
         excluded = ring.excluded_angle(maxima[:-1].reshape(normals.shape))
-        narrower = Sectors(
-            lower=np.maximum(sectors.lower, normals[0] + excluded[0]),
-            upper=np.minimum(sectors.upper, normals[1] - excluded[1]),
-            level=min(sectors.level, ring.level(sectors, leak, highest_mean=maxima[-1])),
-        )
+        lower = np.maximum(sectors.lower, normals[0] + excluded[0])
+        upper = np.minimum(sectors.upper, normals[1] - excluded[1])
+        level = min(sectors.level, ring.level(sectors, leak, highest_mean=maxima[-1]))
+        narrower = Sectors(lower=lower, upper=upper, level=level)
         return None if narrower.is_empty() else Case(narrower, bases)
 
     def _maxima(
