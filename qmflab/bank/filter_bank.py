@@ -13,6 +13,8 @@ from qmflab.bank import assembly, folding, prototypes, recognition, signals
 from qmflab.bank.allpass import allpass_of
 from qmflab.bank.channel import Channel, check_size, make_channels
 from qmflab.bank.engine import Engine
+from qmflab.bank.integer import IntegerBank, arithmetic_of
+from qmflab.bank.integer.noise import with_rounded_signals
 from qmflab.bank.modes import Modes
 from qmflab.bank.modulation import Modulation, check_delay, check_prototype, modulation_of
 from qmflab.bank.report import Report, measure, natural_transition
@@ -476,6 +478,49 @@ class FilterBank:
         """
         return Synthesizer(self._engine, axis)
 
+    def in_integers(self) -> IntegerBank:
+        """Run a quantised bank on integer signals, bit for bit as its exported C does.
+
+        Returns
+        -------
+        IntegerBank
+            Its ``analyze(x)`` returns integer subbands, and its ``synthesize(subbands)`` the
+            output, which is `delay` samples late as a stream's is.
+
+        Raises
+        ------
+        SpecError
+            Unless `quantize` made the bank, of FIR filters, a modulated prototype or an allpass
+            pair.
+
+        See Also
+        --------
+        quantize : Round the coefficients first.
+        export : Write the C, with ``runtime=True``.
+        analyzer, synthesizer : The same streams in floating point.
+
+        Notes
+        -----
+        Samples have 16 bits if the coefficients have at most 16, and else 32. Subbands have 32 bits
+        and the scale of the input. Products are summed exactly, and each sum is then rounded::
+
+            subband[n] = round(sum over m of k[q n - p m] x[m] / 2^s)
+
+        Here k are the integer taps, and s their fraction bits. A result that does not fit its word
+        saturates. ``docs/device.md`` has the rest. Notebook: ``06_your_own_filters``.
+
+        Examples
+        --------
+        >>> import qmflab as ql
+        >>> haar = ql.quantize(FilterBank.from_lowpass([1, 1]), 8).in_integers()
+        >>> low, high = haar.analyze([20, 40, 61, 80])
+        >>> low.tolist(), high.tolist()
+        ([10, 51], [10, 11])
+        >>> haar.synthesize([low, high]).tolist()
+        [0, 20, 40, 62]
+        """
+        return IntegerBank(self.channels, arithmetic_of(self.channels, self.design))
+
     def report(self, transition: float | None = None) -> Report:
         """Measure the bank from its coefficients, on a dense grid with the band edges.
 
@@ -488,7 +533,8 @@ class FilterBank:
         Returns
         -------
         Report
-            Its docstring gives the formula of each metric.
+            Its docstring gives the formula of each metric. A bank that can run `in_integers` also
+            has ``integer_snr_db``, the SNR with rounded signals.
 
         See Also
         --------
@@ -496,7 +542,8 @@ class FilterBank:
 
         Notes
         -----
-        No test signal is used. The channels' gains and the round trip's terms are computed by FFT::
+        Only ``integer_snr_db`` uses a test signal. The channels' gains and the round trip's terms
+        are computed by FFT::
 
             Y(w) = T(w) X(w) + alias terms
 
@@ -508,7 +555,12 @@ class FilterBank:
         if transition is None:
             return self._report
         transition = checks.positive("transition", transition)
-        return measure(self.channels, self.delay, transition, self.fs)
+        report = measure(self.channels, self.delay, transition, self.fs)
+        try:
+            arithmetic = arithmetic_of(self.channels, self.design)
+        except SpecError:
+            return report
+        return with_rounded_signals(report, arithmetic, self._engine)
 
     @cached_property
     def _report(self) -> Report:

@@ -69,12 +69,12 @@ class _Steps:
         self.offset = start - padding
         window = polyphase(np.pad(weights, (padding, 0)), M)
         self.rows = len(window)
-        window *= _signs(first_row + np.arange(self.rows))[:, None]
+        window *= carrier_signs(first_row + np.arange(self.rows))[:, None]
         self._first_rows = [first_row % 2, (first_row + 1) % 2]  # of each half
 
         self.frames_in_loop = math.ceil(SHORTEST_LOOP / M)
         self._window = np.tile(window, self.frames_in_loop).astype(dtype)
-        self._channel_signs = _signs(np.arange(M)).astype(dtype)
+        self._channel_signs = carrier_signs(np.arange(M)).astype(dtype)
         self._matrix = None
         if M <= MAX_BANDS_BY_MATRIX:
             self._matrix = self._dct(np.eye(M, dtype=dtype))
@@ -133,9 +133,9 @@ class _Steps:
         return subbands
 
 
-def _signs(numbers: Array) -> Array:
+def carrier_signs(numbers: Array) -> Array:
     """1, -1, -1, 1 for 0, 1, 2, 3, and so on: the signs s_k, and those of a window's rows."""
-    return (-1.0) ** ((numbers + 1) // 2)
+    return np.array([1, -1, -1, 1])[numbers % 4]
 
 
 class FoldingEngine(Engine):

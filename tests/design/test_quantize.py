@@ -1,4 +1,5 @@
 import dataclasses
+import warnings
 
 import numpy as np
 import pytest
@@ -123,3 +124,61 @@ def test_a_modulated_bank_has_its_channels_or_its_prototype_rounded():
         ql.quantize(plain, 8, prototype=True)
     with pytest.raises(ql.SpecError, match="limit is 65,536"):
         ql.quantize(ql.FilterBank.from_prototype(np.ones(512), 256), 8, prototype=False)
+
+
+# A given scale.
+
+
+@pytest.mark.parametrize(("bits", "shift"), [(16, 14), (32, 30), (16, 9), (32, 11)])
+@pytest.mark.parametrize("bank", ["joint", "classic", "orthogonal", "inverted"], indirect=True)
+def test_a_shift_is_the_scale_of_both_sides_and_aliasing_still_cancels(bank, bits, shift):
+    fixed = ql.quantize(bank, bits, shift=shift)
+    for side in ("analysis", "synthesis"):
+        assert fixed.design.details["fraction_bits"][side] == shift
+        words = numerators(fixed, side) * 2**shift
+        assert not np.any(words % 1) and np.any(words % 4)
+        assert np.abs(words).max() < 2 ** (bits - 1)
+    rounded = ql.quantize(bank, bits, shift=shift, search=False)
+    assert fixed.report().attenuation_db >= rounded.report().attenuation_db
+    if bank.report().alias_db < -200 and bank.channels[0].rate == 0.5:
+        assert max(fixed.report().alias_db, rounded.report().alias_db) < -250
+
+
+def test_a_shift_that_does_not_fit_is_refused_with_the_one_that_does():
+    haar = ql.FilterBank.from_lowpass([1, 1])
+    with pytest.raises(ql.SpecError, match=r"below 1, .* synthesis coefficient is 1; shift=14 is"):
+        ql.quantize(haar, 16, shift=15)
+    with pytest.raises(ql.SpecError, match="shift=-1 must be at least 0"):
+        ql.quantize(haar, 16, shift=-1)
+    with pytest.raises(ql.DesignError, match=r"shift=1 is too small.*prototype"):
+        ql.quantize(ql.design_pqmf(8, 48), 16, shift=1, prototype=True)
+
+
+@pytest.mark.parametrize("bank", ["recursive", "modulated", "rational"], indirect=True)
+def test_the_shift_that_is_named_is_the_last_that_works(bank):
+    with pytest.raises(ql.SpecError, match="is the most that fits") as refusal:
+        ql.quantize(bank, 16, shift=40)
+    most = int(str(refusal.value).split("shift=")[-1].split()[0])
+    ql.export(ql.quantize(bank, 16, shift=most, search=False), "bank.csv")
+    assert 2**14 <= np.abs(ql.read_taps("bank.csv")).max() < 2**15
+    with pytest.raises(ql.SpecError):
+        ql.quantize(bank, 16, shift=most + 1)
+
+
+def test_a_tap_that_just_fits_is_not_searched_out_of_the_word():
+    h = ql.design_qmf(12, 0.75).channels[0].analysis[0]
+    bank = ql.FilterBank.from_lowpass(h)
+    gain = 126.9 / 128 / np.abs(numerators(bank, "synthesis")).max()
+    loud = dataclasses.replace(bank, channels=tuple(scaled(c, gain, gain) for c in bank.channels))
+    with warnings.catch_warnings(action="ignore"):
+        fixed = ql.quantize(loud, 8, shift=7)
+    assert 120 <= np.abs(numerators(fixed, "synthesis")).max() * 128 <= 127
+
+
+def test_allpass_sections_take_a_shift_also_into_a_tree():
+    pair = ql.design_allpass_qmf(4, 0.6)
+    fixed = ql.quantize(pair, 16, shift=10)
+    ql.export(ql.tree(fixed, 2), "tree.mat")
+    np.testing.assert_array_equal(ql.read_taps("tree.mat") / 1024, fixed.design.details["branches"])
+    with pytest.raises(ql.SpecError, match=r"allpass coefficient .* shift=15 is the most"):
+        ql.quantize(pair, 16, shift=16)

@@ -14,6 +14,7 @@ import numpy as np
 from qmflab.bank.allpass import allpass_of
 from qmflab.bank.channel import Side, period
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
 from qmflab.bank.modulation import MAX_TABLE
 from qmflab.bank.weaknesses import inherited, with_warning
 from qmflab.core import checks
@@ -26,7 +27,6 @@ from qmflab.numerics.fir import db
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 
-MAX_BITS = 32
 MAX_SEARCH = 2_000_000
 """The largest product of period, analysis taps and distinct coefficients that is searched.
 
@@ -38,14 +38,19 @@ _ROUNDING_ATTEMPTS = 400
 
 @designer
 def quantize(
-    bank: FilterBank, bits: int, *, search: bool = True, prototype: bool | None = None
+    bank: FilterBank,
+    bits: int,
+    *,
+    search: bool = True,
+    prototype: bool | None = None,
+    shift: int | None = None,
 ) -> FilterBank:
     """Give a bank coefficients that are signed integers over a power of two.
 
-    The analysis filters share the finest scale at which their largest tap fits, and so do the
-    synthesis filters, and the denominators. Symmetry, stability and a two-band bank's alias
-    cancellation are kept. In a bank from `design_allpass_qmf` the first-order sections are rounded,
-    and it stays free of aliasing and gain error.
+    Unless you give a `shift`, the analysis filters share the finest scale at which their largest
+    tap fits, and so do the synthesis filters, and the denominators. Symmetry, stability and a
+    two-band bank's alias cancellation are kept. In a bank from `design_allpass_qmf` the first-order
+    sections are rounded, and it stays free of aliasing and gain error.
 
     Parameters
     ----------
@@ -62,6 +67,9 @@ def quantize(
         For a cosine-modulated bank. True rounds its prototype alone, as a codec's table is, and
         the result is still modulated. False rounds every channel's taps, to run as plain FIR
         filters. By default True only if one side of the bank has over 65,536 taps.
+    shift : int, optional
+        The fraction bits of every coefficient, 0 to 62. ``bits=16, shift=15`` is Q15, and
+        ``bits=32, shift=31`` is Q31, as CMSIS-DSP takes them.
 
     Returns
     -------
@@ -71,6 +79,8 @@ def quantize(
 
     Raises
     ------
+    SpecError
+        If a coefficient does not fit at this `shift`. The message names the largest that works.
     DesignError
         If so few bits leave a filter unstable or all zeros. The message names a word length that
         can be rounded, if it finds one.
@@ -83,7 +93,8 @@ def quantize(
 
     See Also
     --------
-    export : Write the result as integers.
+    export : Write the result as integers, and C that runs them.
+    FilterBank.in_integers : Run it on integer signals, as that C does.
     FilterBank.report : Measure what the word length has cost.
     tree : Build a tree of a bank that is already quantised.
 
@@ -94,7 +105,8 @@ def quantize(
         h[n] = k[n] / 2^s,    with an integer |k[n]| <= 2^(bits - 1) - 1
 
     Coefficients that are equal but for their sign become one unknown, so they stay equal. That is
-    what keeps symmetry and alias cancellation.
+    what keeps symmetry and alias cancellation. A two-band bank's synthesis taps are twice its
+    analysis taps, so at one `shift` for both, the synthesis integers are even.
 
     Rounding gives each coefficient its least error, but not the response: in a stopband, the
     errors of several taps can be made to cancel. The search makes the bank's errors linear in the
@@ -124,33 +136,39 @@ def quantize(
     prototype = _rounds_prototype(bank, prototype)
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
     arguments = {"bank": source, "bits": bits, "search": search}
+    if shift is not None:
+        shift = arguments["shift"] = checks.integer("shift", shift, 0, MAX_SHIFT)
 
     sections = allpass_of(bank.channels)
     if sections and sections.coefficients() and not is_from_given_filters(bank.design):
         edge = 0.5 + bank.transition / bank.fs
-        sections = allpass.rounded(sections, edge, bits, search=search)
-        details = {"fraction_bits": {"branches": bits - 1}, "branches": sections.coefficients()}
+        s = bits - 1 if shift is None else shift
+        sections = allpass.rounded(sections, edge, bits, s, search=search)
+        details = {"fraction_bits": {"branches": s}, "branches": sections.coefficients()}
         record = Design("quantize", arguments, details=details)
         result = replace(bank, channels=sections.channels(bank.fs), design=record)
     else:
-        result = _with_integer_taps(bank, bits, search, prototype, arguments)
-    return with_warning(result, excused=inherited(bank, result), advice=f"{bits} bits are too few")
+        result = _with_integer_taps(bank, prototype, arguments)
+    word = f"{bits} bits" if shift is None else f"{shift} fraction bits"
+    return with_warning(result, excused=inherited(bank, result), advice=f"{word} are too few")
 
 
-def _with_integer_taps(
-    bank: FilterBank, bits: int, search: bool, prototype: bool, arguments: dict[str, Any]
-) -> FilterBank:
+def _with_integer_taps(bank: FilterBank, prototype: bool, arguments: dict[str, Any]) -> FilterBank:
     """The bank with its filters rounded, or else its `prototype`."""
-    coefficients = Coefficients(bank, bits, prototype=prototype)
+    bits = arguments["bits"]
+    shift = arguments.get("shift")
+    coefficients = Coefficients(bank, bits, prototype=prototype, shift=shift)
     try:
         rounded = _stable_rounding(coefficients)
     except DesignError as error:
+        if shift is not None:
+            raise DesignError(f"shift={shift} is too small for this bank: {error}") from None
         advice = _longer_word(bank, bits)
         raise DesignError(f"bits={bits} is too few for this bank: {error}; {advice}") from None
 
     record = Design("quantize", arguments, details={"fraction_bits": coefficients.fraction_bits})
     result = replace(bank, channels=coefficients.channels(rounded), design=record)
-    if search and _search_size(bank, coefficients) <= MAX_SEARCH:
+    if arguments["search"] and _search_size(bank, coefficients) <= MAX_SEARCH:
         vectors = best_vectors(bank, coefficients, rounded)
         result = _first_as_good(vectors, coefficients, result)
 

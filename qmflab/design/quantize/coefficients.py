@@ -13,12 +13,17 @@ have the vector [1.6, 4.8] at s = 4, with the entries [0, 1, 1, 0] and the signs
 Zeros and each denominator's leading 1 are fixed, and have no entry.
 """
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from qmflab.bank.assembly import HALVES
 from qmflab.bank.channel import Channel, as_filter, scaled
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.integer.words import most_fraction_bits
 from qmflab.bank.modulation import Modulation
+from qmflab.core import checks
+from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
 _NEGLIGIBLE = 1e-13
@@ -32,39 +37,51 @@ class Coefficients:
 
     Attributes
     ----------
-    largest : int
-        The largest magnitude that a word holds.
+    largest : ndarray
+        For each entry, the largest integer that fits the word.
     fraction_bits : dict
         s for each group: "analysis" and "synthesis" numerators, and every "denominator". If only
-        the `prototype` of a modulated bank is rounded, that is the one group.
+        the `prototype` of a modulated bank is rounded, that is the one group. Each is the `shift`
+        if one is given, and else the most that fits.
     exact : ndarray
         The vector of the bank as it is, in ascending order. Its entries are not yet integers.
     in_denominator : ndarray of bool
         Which entries a denominator uses.
     """
 
-    def __init__(self, bank: FilterBank, bits: int, *, prototype: bool = False) -> None:
+    def __init__(
+        self, bank: FilterBank, bits: int, *, prototype: bool = False, shift: int | None = None
+    ) -> None:
         self._bank = bank
-        self.largest = 2 ** (bits - 1) - 1
+        largest = 2 ** (bits - 1) - 1
         if prototype and bank.prototype is not None:
             groups = {"prototype": [bank.prototype]}
         else:
             self._channels = _with_power_of_two_ratio(bank)
             groups = _polynomial_groups(self._channels)
-        self.fraction_bits = {
-            name: _most_fraction_bits(group, self.largest) for name, group in groups.items()
-        }
+        peaks = {name: np.abs(np.concatenate(group)).max() for name, group in groups.items()}
+        self.fraction_bits = {name: most_fraction_bits(peak, bits) for name, peak in peaks.items()}
+        zero_bits = dict.fromkeys(groups, 0)
+        if shift is not None:
+            if _is_alias_free_pair(bank) and not prototype:
+                zero_bits |= _zero_bits_of_pair(self.fraction_bits)
+            if all(channel.is_fir for channel in bank.channels):
+                peaks.pop("denominator", None)  # only a 1, which no one stores
+            check_fit(peaks, bits, shift)
+            self.fraction_bits |= dict.fromkeys(peaks, shift)
 
         # Lay all the polynomials end to end, in units of one integer step.
         polynomials = [polynomial for group in groups.values() for polynomial in group]
         group_names = [name for name, group in groups.items() for _ in group]
         lengths = [len(polynomial) for polynomial in polynomials]
         self._starts = np.cumsum([0, *lengths[:-1]])
-        self._scale = np.repeat([2.0 ** self.fraction_bits[name] for name in group_names], lengths)
+        step = np.repeat([2 ** zero_bits[name] for name in group_names], lengths)
+        scale = np.repeat([2.0 ** self.fraction_bits[name] for name in group_names], lengths)
+        self._scale = scale / step
         values = np.concatenate(polynomials) * self._scale
 
         # Zeros and leading ones are fixed. The rest are free, and come from the vector.
-        tolerance = _NEGLIGIBLE * self.largest
+        tolerance = _NEGLIGIBLE * largest
         is_of_denominator = np.array(group_names) == "denominator"
         self._is_free = np.abs(values) > tolerance
         self._is_free[self._starts[is_of_denominator]] = False
@@ -75,6 +92,8 @@ class Coefficients:
         is_denominator = np.repeat(is_of_denominator, lengths)[self._is_free]
         self.in_denominator = np.zeros(len(self.exact), dtype=bool)
         self.in_denominator[self._entry[is_denominator]] = True
+        self.largest = np.full(len(self.exact), largest)
+        np.minimum.at(self.largest, self._entry, largest // step[self._is_free])
 
     def channels(self, vector: Array) -> tuple[Channel, ...]:
         """The channels with these magnitudes. `SpecError` if a filter is unstable or all zeros."""
@@ -83,7 +102,8 @@ class Coefficients:
         values = values / self._scale + 0.0  # adding zero turns -0.0 into 0.0
         if "prototype" in self.fraction_bits:
             bank = self._bank
-            return Modulation(values, len(bank.channels), bank.delay).channels(bank.fs)
+            prototype = checks.coefficients("the prototype", values)
+            return Modulation(prototype, len(bank.channels), bank.delay).channels(bank.fs)
         polynomials = np.split(values, self._starts[1:])
 
         # They stand in the order of `_polynomial_groups`.
@@ -99,14 +119,41 @@ class Coefficients:
         return tuple(channels)
 
 
+def check_fit(peaks: Mapping[str, float], bits: int, shift: int) -> None:
+    """Refuse a `shift` at which the largest coefficient of some group overflows the word."""
+    name = max(peaks, key=peaks.__getitem__)
+    peak = peaks[name]
+    most = most_fraction_bits(peak, bits)
+    if shift > most:
+        advice = f"shift={most} is the most that fits" if most >= 0 else "it needs more bits"
+        raise SpecError(
+            f"at shift={shift}, {bits} bits hold only numbers below {2.0 ** (bits - 1 - shift):g}, "
+            f"and the largest {name} coefficient is {peak:.6g}; {advice}"
+        )
+
+
+def _is_alias_free_pair(bank: FilterBank) -> bool:
+    rates = tuple(channel.rate for channel in bank.channels)
+    return rates == HALVES and bank.report().alias_db <= _ALIAS_FREE_DB
+
+
+def _zero_bits_of_pair(finest: Mapping[str, int]) -> dict[str, int]:
+    """The low bits of each side's integers that must be 0, if the two sides share one scale.
+
+    Aliasing cancels only while F0(z) = c H1(-z). With the usual c = 2, the synthesis integers must
+    be twice the analysis integers, and so even. `finest` has each side's most fraction bits.
+    """
+    log2_c = finest["analysis"] - finest["synthesis"]
+    return {"analysis": max(-log2_c, 0), "synthesis": max(log2_c, 0)}
+
+
 def _with_power_of_two_ratio(bank: FilterBank) -> tuple[Channel, ...]:
     """The bank's channels, rescaled if that lets two-band alias cancellation survive rounding.
 
     An alias-free pair has F0(z) = c H1(-z). If c is a power of two, the two filters get the same
     integers. So any other factor in c is moved from F1 to H1, which leaves the round trip as it is.
     """
-    rates = tuple(channel.rate for channel in bank.channels)
-    if rates != HALVES or bank.report().alias_db > _ALIAS_FREE_DB:
+    if not _is_alias_free_pair(bank):
         return bank.channels
     low, high = bank.channels
     c = np.abs(low.synthesis[0]).max() / np.abs(high.analysis[0]).max()
@@ -124,15 +171,6 @@ def _polynomial_groups(channels: tuple[Channel, ...]) -> dict[str, list[Array]]:
         "synthesis": [b for b, _ in synthesis],
         "denominator": [a for _, a in analysis + synthesis],
     }
-
-
-def _most_fraction_bits(polynomials: list[Array], largest: int) -> int:
-    """The largest s for which every coefficient times 2^s rounds to at most `largest`."""
-    peak = np.abs(np.concatenate(polynomials)).max()
-    s = int(np.floor(np.log2((largest + 0.5) / peak)))
-    if np.round(peak * 2.0**s) > largest:  # largest + 0.5 itself rounds up
-        return s - 1
-    return s
 
 
 def _distinct(magnitudes: Array, tolerance: float) -> tuple[Array, Array]:

@@ -102,7 +102,8 @@ class Model:
     def _finite_differences(self) -> Residuals:
         """J, from a small step in each entry of the vector in turn."""
         exact = self._coefficients.exact
-        step = 1e-7 * self._coefficients.largest
+        # A given shift may leave most of the word unused.
+        step = 1e-7 * min(self._coefficients.largest.max(), 2 * exact.max() + 1)
         slopes = Residuals(*(np.empty((len(exact), *table.shape)) for table in self.exact))
         for entry, direction in enumerate(np.eye(len(exact))):
             tick()

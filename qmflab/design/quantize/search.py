@@ -160,7 +160,7 @@ class _Measured(NamedTuple):
 class _Search:
     """The vectors that have been measured so far, and the ways to add to them."""
 
-    def __init__(self, model: Model, loss: _Loss, largest: int) -> None:
+    def __init__(self, model: Model, loss: _Loss, largest: Array) -> None:
         self._model = model
         self._loss = loss
         self._largest = largest
@@ -181,7 +181,7 @@ class _Search:
         self, candidates: Array, origin: Array, residuals: Residuals, count: int
     ) -> None:
         """Measure the `count` candidates that look best from `origin`, which has `residuals`."""
-        fits_in_word = np.abs(candidates).max(axis=1) <= self._largest
+        fits_in_word = np.all(np.abs(candidates) <= self._largest, axis=1)
         candidates = candidates[fits_in_word]
         predicted_losses = np.empty(len(candidates))
         for start in range(0, len(candidates), _BATCH):

@@ -1,0 +1,156 @@
+"""A quantised bank on integer signals, to the bit as the C that `export` writes runs it.
+
+`words` has the rounding and the saturation. `fir`, `modulated` and `allpass` each have the steps of
+one kind of bank, and `noise` measures what they cost. Notebook: ``06_your_own_filters``.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from qmflab.bank.allpass import allpass_of
+from qmflab.bank.channel import Channel
+from qmflab.bank.integer.allpass import AllpassArithmetic
+from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
+from qmflab.bank.integer.fir import FirArithmetic
+from qmflab.bank.integer.modulated import ModulatedArithmetic
+from qmflab.bank.integer.words import WORD_BITS, format_of, full_scale
+from qmflab.bank.lengths import listed
+from qmflab.bank.modulation import modulation_of
+from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
+from qmflab.bank.signals import Subbands
+from qmflab.core import checks
+from qmflab.core.design import Design
+from qmflab.core.errors import SpecError
+from qmflab.numerics.types import Array
+
+MAX_TAP = 256
+"""No bank at our scale comes near this, and below it no shift can overflow a sum."""
+
+
+def arithmetic_of(channels: Sequence[Channel], design: Design) -> Arithmetic:
+    """The integer steps of a bank. `SpecError` says why, if it has none."""
+    words = format_of(design)
+    if words is None:
+        raise SpecError("this bank's coefficients are not integers; call quantize(bank, 16) first")
+    pair = allpass_of(channels)
+    if pair and pair.levels == 1 and pair.coefficients():
+        return AllpassArithmetic(pair, words)
+    if pair or design.method != "quantize":
+        raise SpecError(
+            "this tree has no integer form; run its quantised two-band bank level by level"
+        )
+    if not all(channel.is_fir for channel in channels):
+        raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
+    modulation = modulation_of(channels)
+    taps = (
+        [modulation.prototype] if modulation else [h for c in channels for h in c.impulse_responses]
+    )
+    peak = max(np.abs(h).max() for h in taps)
+    if peak > MAX_TAP:
+        raise SpecError(f"this bank has a tap of {peak:.3g}; in integers the limit is {MAX_TAP}")
+    return ModulatedArithmetic(modulation, words) if modulation else FirArithmetic(channels, words)
+
+
+class IntegerBank:
+    """A quantised bank that takes and gives integers. Made by `FilterBank.in_integers`.
+
+    Each call starts from rest, and gives what the exported C gives for the same samples, in blocks
+    of any size.
+
+    Attributes
+    ----------
+    sample_bits : int
+        Of the input and the output: 16 for coefficients of up to 16 bits, and else 32.
+    headroom_bits : int
+        The bits beyond those that a subband can need. Subbands have 32 bits and the scale of the
+        input. So they never clip with 16-bit samples, but 32-bit samples must leave this many free.
+    accumulator_bits : int
+        The widest sum, sign included.
+    """
+
+    def __init__(self, channels: Sequence[Channel], arithmetic: Arithmetic) -> None:
+        self._rates = [channel.rate for channel in channels]
+        self._arithmetic = arithmetic
+        self.sample_bits = arithmetic.sample_bits
+        self.headroom_bits = arithmetic.headroom_bits
+        self.accumulator_bits = arithmetic.accumulator_bits
+
+    def analyze(self, x: ArrayLike, axis: int = -1) -> Subbands:
+        """Split whole numbers that fit `sample_bits`, along `axis`, into subbands of int32.
+
+        Of n samples, a channel of rate p/q gives ceil(n p / q). As in a stream, the filters' tails
+        stay behind; to get them, end `x` with as many zeros as the bank's `delay`.
+        """
+        axis = check_axis(axis)
+        rows, shape = as_rows(checks.samples("x", x), axis)
+        rows = _as_words("x", rows, self.sample_bits)
+        bands = self._arithmetic.analyze(rows) if rows.size else self._empty(rows)
+        shaped = [from_rows(band.astype(np.int32), shape, axis) for band in bands]
+        return Subbands(shaped, rows.shape[1], axis)
+
+    def synthesize(
+        self, subbands: Sequence[ArrayLike], length: int | None = None, axis: int | None = None
+    ) -> Array:
+        """Rebuild `length` samples, as int16 or int32. As in a stream, they are `delay` late.
+
+        `Subbands` know their `length` and `axis`. For a plain list, the defaults are the longest
+        signal that has subbands of these sizes, and the last axis.
+        """
+        axis = check_axis(getattr(subbands, "axis", -1) if axis is None else axis)
+        bands, shape = subbands_as_rows(subbands, len(self._rates), axis)
+        bands = [_as_words(f"subband {k}", band, WORD_BITS) for k, band in enumerate(bands)]
+        if length is None:
+            length = getattr(subbands, "length", None)
+        length = self._check_length([band.shape[1] for band in bands], length)
+
+        y = np.zeros((len(bands[0]), length), f"int{self.sample_bits}")
+        if y.size:
+            y[...] = self._arithmetic.synthesize(bands, length)
+        return from_rows(y, shape, axis)
+
+    def _empty(self, rows: Array) -> list[Array]:
+        count, length = rows.shape
+        return [np.empty((count, subband_length(rate, length))) for rate in self._rates]
+
+    def _check_length(self, sizes: list[int], length: Any) -> int:
+        """The output's length, which must be one that gives subbands of these sizes."""
+        if length is None:
+            length = min(math.floor(size / rate) for size, rate in zip(sizes, self._rates))
+        length = checks.integer("length", length, 0)
+        wanted = [subband_length(rate, length) for rate in self._rates]
+        if sizes != wanted:
+            raise SpecError(
+                f"the subbands have {listed(sizes)} samples, but in integers this bank splits a "
+                f"signal of length={length} into {listed(wanted)}"
+            )
+        return length
+
+    def __repr__(self) -> str:
+        return (
+            f"<IntegerBank: sample_bits {self.sample_bits}, headroom_bits {self.headroom_bits}, "
+            f"accumulator_bits {self.accumulator_bits}>"
+        )
+
+
+def _as_words(name: str, x: Array, bits: int) -> Array:
+    """Samples as int64, if they are whole numbers that a word of this length holds."""
+    limit = full_scale(bits)
+    if np.iscomplexobj(x):
+        raise SpecError(f"{name} is complex; run its real and imaginary parts one after the other")
+    if x.dtype.kind == "f" and np.any(x % 1):
+        raise SpecError(
+            f"{name} must hold whole numbers; round it, and if it runs from -1 to 1, first "
+            f"multiply it by {limit - 1}"
+        )
+    lowest = int(x.min(initial=0))
+    highest = int(x.max(initial=0))
+    if lowest < -limit or highest >= limit:
+        raise SpecError(
+            f"{name} reaches {lowest if lowest < -limit else highest}, but its {bits} bits hold "
+            f"only {-limit} to {limit - 1}"
+        )
+    return x.astype(np.int64)
