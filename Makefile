@@ -14,7 +14,7 @@ export OPENBLAS_CORETYPE := Nehalem
 export NPY_DISABLE_CPU_FEATURES := X86_V3 X86_V4 AVX512_ICL AVX512_SPR
 endif
 
-.PHONY: lab test check docs notebooks figures bench pins torch
+.PHONY: lab test check docs notebooks figures bench pins torch cmsis
 
 lab: .venv/ready  ## Open JupyterLab on a copy of the notebooks in DIR
 	$(BIN)/qmflab lab "$(DIR)" $(LAB_OPTIONS)
@@ -26,6 +26,10 @@ test: .venv/ready  ## Test the package, the notebooks and JupyterLab in a browse
 # has it: see PyTorch's own instructions. Otherwise the usual build runs the test as well.
 torch: .venv/ready  ## Install PyTorch, without which the test of examples/pqmf_torch.py is skipped
 	$(INSTALL) torch==$(TORCH)+cpu || $(INSTALL) torch==$(TORCH)
+
+# Not pinned, because each platform has its wheel in another release.
+cmsis: .venv/ready  ## Install Arm's CMSIS-DSP, without which its tests and its benchmark are skipped
+	$(INSTALL) 'cmsisdsp>=1.10.1'
 
 check: .venv/ready  ## Lint, check the types, and check that imports follow the layers
 	$(BIN)/ruff check .
@@ -45,7 +49,7 @@ bench: .venv/ready  ## Time the package against its peers
 
 pins: .venv/ready  ## Write the versions that are in .venv into constraints.txt
 	grep -v '^[[:alnum:]]' constraints.txt > .venv/pins
-	$(BIN)/python -m pip freeze --exclude-editable --exclude torch | sed 's/$$/ ; $(PINNED_ON)/' >> .venv/pins
+	$(BIN)/python -m pip freeze --exclude-editable --exclude torch --exclude cmsisdsp | sed 's/$$/ ; $(PINNED_ON)/' >> .venv/pins
 	cp .venv/pins constraints.txt
 
 .venv/ready: pyproject.toml constraints.txt

@@ -1,18 +1,25 @@
 /*
  * A plain FIR filter bank for a header that qmflab.export writes with name="bank".
  * It reads doubles from standard input, splits them, rebuilds them, and writes doubles
- * to standard output with the delay removed.
+ * to standard output with the delay removed. It holds the whole signal, so that it can follow
+ * the formulas; for a stream, or for integers, export with runtime=True.
  *
  *     gcc -O2 -I FOLDER_OF_BANK_H examples/bank.c -o bank -lm
  */
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#ifdef _WIN32
+#include <fcntl.h>
+#include <io.h>
+#endif
 
 #include "bank.h"
 
 #if !defined(BANK_UP) || !defined(BANK_TAPS)
 #error "bank.h must have each channel's FIR taps, and not sections or only a prototype"
+#elif BANK_CMSIS_ORDER
+#error "bank.h has CMSIS-DSP's tap order; export it without cmsis=True"
 #endif
 
 #ifndef BANK_ANALYSIS_SHIFT /* only integer coefficients have a scale */
@@ -41,6 +48,10 @@ static double synthesize(int k, const double *subband, long n) {
 }
 
 int main(void) {
+#ifdef _WIN32 /* its text mode changes line ends, and stops at the byte 26 */
+    _setmode(_fileno(stdin), _O_BINARY);
+    _setmode(_fileno(stdout), _O_BINARY);
+#endif
     long length = 0, room = 0;
     double *x = NULL;
     while (length == room) {

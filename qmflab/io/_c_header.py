@@ -12,6 +12,7 @@ import re
 import textwrap
 import warnings
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy import signal
@@ -19,6 +20,7 @@ from scipy import signal
 from qmflab.bank.allpass import as_sos
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
+from qmflab.io import _cmsis
 from qmflab.io._export_content import DENOMINATORS_NOTE, TAP_ORDER_NOTE, Content, number_text
 from qmflab.numerics.iir import impulse_response
 from qmflab.numerics.types import Array
@@ -35,7 +37,7 @@ _TWO_DELAYS = (0, 0, 1, 1, 0, 0)
 
 
 def header(
-    design: FilterBank | Filter2D, content: Content, name: str, cmsis: bool, ctype: str
+    design: FilterBank | Filter2D, content: Content, prefix: str, cmsis: bool, ctype: str
 ) -> str:
     """The header's text. Only coefficients are arrays; every other number is a macro."""
     axis_names: tuple[str, ...]
@@ -54,17 +56,16 @@ def header(
     shape = next(iter(content.blocks.values())).shape  # all blocks have the same
     sizes = dict(zip(axis_names, shape))
 
-    prefix = _identifier(name)
     guard = f"{prefix.upper()}_QMFLAB_H"
     lines = _comment(content.notes)
     lines += [f"#ifndef {guard}", f"#define {guard}", "", "#include <stdint.h>", ""]
-    for key, value in (sizes | content.facts).items():
-        lines.append(f"#define {_macro(prefix, key)} {_initializer(np.array(value))}")
+    for key, value in (sizes | {"cmsis_order": int(cmsis)} | content.facts).items():
+        lines.append(_definition(_macro(prefix, key), value))
 
     dimensions = "".join(f"[{_macro(prefix, axis_name)}]" for axis_name in axis_names)
     if len(shape) == 3:
         dimensions += f"[{shape[2]}]"  # the coefficients of one section
-    element_type = _integer_type(content.bits) if content.bits else ctype
+    element_type = tap_type(content, ctype)
     for key, block in content.blocks.items():
         lines += ["", *_array(element_type, f"{prefix}_{key}{dimensions}", block)]
     lines += ["", "#endif"]
@@ -78,6 +79,9 @@ def _as_taps(content: Content, cmsis: bool) -> Content:
     """An FIR design's content with its taps in the order asked for, and a note that says so."""
     if not cmsis:
         return replace(content, notes=[*content.notes, TAP_ORDER_NOTE])
+    if "down" in content.facts:
+        content = _cmsis.for_the_interpolator(content)
+    _cmsis.warn_of_scale(content)
     blocks = {key: block[..., ::-1] for key, block in content.blocks.items()}
     notes = [*content.notes, "tap order: reversed, tap 0 last (CMSIS-DSP)"]
     if "prototype" in content.facts:
@@ -161,17 +165,28 @@ def _factor(b: Array, a: Array) -> Array:
 # The syntax of C.
 
 
-def _identifier(name: str) -> str:
+def identifier(name: str) -> str:
     """Any text as a C identifier that begins with a letter."""
-    identifier = re.sub(r"\W+", "_", name, flags=re.ASCII)
-    identifier = identifier.strip("_")[:_LONGEST_PREFIX]
-    if identifier[:1].isalpha():
-        return identifier
-    return f"bank_{identifier}".rstrip("_")
+    letters = re.sub(r"\W+", "_", name, flags=re.ASCII)
+    letters = letters.strip("_")[:_LONGEST_PREFIX]
+    if letters[:1].isalpha():
+        return letters
+    return f"bank_{letters}".rstrip("_")
 
 
 def _macro(prefix: str, key: str) -> str:
     return f"{prefix}_{key}".upper()
+
+
+def _definition(macro: str, value: Any) -> str:
+    """A macro for a word, a number or an array, on as many lines as it takes."""
+    if not isinstance(value, str):
+        values = np.array(value)
+        value = _initializer(values, "f" if values.dtype == np.float32 else "")
+    lines = textwrap.wrap(
+        f"#define {macro} {value}", 96, subsequent_indent="    ", break_on_hyphens=False
+    )
+    return " \\\n".join(lines)
 
 
 def _comment(notes: list[str]) -> list[str]:
@@ -187,9 +202,11 @@ def _comment(notes: list[str]) -> list[str]:
     return lines
 
 
-def _integer_type(bits: int) -> str:
-    """The narrowest C type that holds a word of this length."""
-    width = min(width for width in (8, 16, 32) if width >= bits)
+def tap_type(content: Content, ctype: str) -> str:
+    """The narrowest C type that holds the content's integers, or else `ctype`."""
+    if content.bits is None:
+        return ctype
+    width = min(width for width in (8, 16, 32) if width >= content.bits)
     return f"int{width}_t"
 
 

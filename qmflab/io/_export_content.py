@@ -1,6 +1,5 @@
 """What every export states: the coefficients in rows, and the facts needed to run them."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,8 +8,11 @@ import numpy as np
 from qmflab.bank.allpass import AllpassTree, allpass_of
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.integer import arithmetic_of
+from qmflab.bank.integer.arithmetic import Arithmetic
+from qmflab.bank.integer.words import Format, format_of
 from qmflab.bank.modulation import MAX_TABLE
-from qmflab.core.design import Design, is_from_given_filters, lineage
+from qmflab.core.design import is_from_given_filters
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array
@@ -51,6 +53,8 @@ class Content:
     """The same in words, a line each, for the file's opening comment."""
     bits: int | None = None
     """The word length, if the coefficients are integers."""
+    arithmetic: Arithmetic | None = None
+    """How the bank runs in integers, if it can."""
 
     @property
     def has_denominators(self) -> bool:
@@ -58,21 +62,46 @@ class Content:
         return "analysis_a" in self.blocks
 
 
-def lay_out(design: FilterBank | Filter2D, comment: str) -> Content:
-    """The content of a design's export, with the user's `comment` as its first notes."""
+def lay_out(design: FilterBank | Filter2D, comment: str, *, by_structure: bool = False) -> Content:
+    """The content of a design's export, with the user's `comment` as its first notes.
+
+    With `by_structure`, a bank that has a prototype or allpass branches is laid out as those alone.
+    """
     heading = [f"comment: {_printable(line)}" for line in comment.splitlines()]
     heading.append(f"made by qmflab: {_printable(design.design.method)}")
     if isinstance(design, Filter2D):
         return _lay_out_2d(design, heading)
     if design.prototype is not None:
-        return _lay_out_modulated(design, design.prototype, heading)
+        return _lay_out_modulated(design, design.prototype, heading, by_structure)
     allpass = allpass_of(design.channels)
     if allpass is None:
         return _lay_out_bank(design, heading)
     branches = allpass.coefficients()
-    if branches and not is_from_given_filters(design.design):
+    if branches and (by_structure or not is_from_given_filters(design.design)):
         return _lay_out_allpass(design, allpass, branches, heading)
     return _lay_out_given_allpass(design, allpass, heading)
+
+
+def with_word_lengths(bank: FilterBank, content: Content) -> Content:
+    """The content with what integer signals need, if the bank can run in integers."""
+    try:
+        arithmetic = arithmetic_of(bank.channels, bank.design)
+    except SpecError:
+        return content
+    facts = {
+        "sample_bits": arithmetic.sample_bits,
+        "accumulator_bits": arithmetic.accumulator_bits,
+        "headroom_bits": arithmetic.headroom_bits,
+    }
+    notes = [
+        f"accumulator: {arithmetic.accumulator_bits} bits hold every sum of "
+        f"{arithmetic.sample_bits}-bit samples",
+        f"headroom: a subband can reach {arithmetic.peak_gain:.3g} times full scale; give it "
+        f"{arithmetic.sample_bits} + {arithmetic.headroom_bits} bits or scale the input down",
+    ]
+    return replace(
+        content, facts=content.facts | facts, notes=content.notes + notes, arithmetic=arithmetic
+    )
 
 
 def number_text(value: Any) -> str:
@@ -97,31 +126,24 @@ def _lay_out_2d(design: Filter2D, heading: list[str]) -> Content:
     return Content({"taps": design.taps}, {"delay": delay, "fs": design.fs}, notes)
 
 
-def _lay_out_modulated(bank: FilterBank, prototype: Array, heading: list[str]) -> Content:
+def _lay_out_modulated(
+    bank: FilterBank, prototype: Array, heading: list[str], is_alone: bool
+) -> Content:
     """A modulated bank's channels and prototype; only that if it is quantised, or very large."""
     bands = len(bank.channels)
-    is_quantised = bank.design.method == "quantize"
-    if not is_quantised and bands * len(prototype) <= MAX_TABLE:
+    words = format_of(bank.design)
+    if not (words or is_alone) and bands * len(prototype) <= MAX_TABLE:
         content = _lay_out_bank(bank, heading)
         notes = [*content.notes, *_MODULATION_NOTES]
         return replace(content, facts=content.facts | {"prototype": prototype}, notes=notes)
 
     facts: dict[str, Any] = {"channels": bands, "delay": bank.delay, "fs": bank.fs}
-    bits = None
-    scale = "1"
-    if is_quantised:
-        bits = int(bank.design.arguments["bits"])
-        shift = facts["prototype_shift"] = int(bank.design.details["fraction_bits"]["prototype"])
-        prototype = np.round(prototype * 2.0**shift).astype(np.int64)
-        scale = f"{bits}-bit integers; divide prototype by 2^{shift}"
     notes = [
-        *heading,
-        f"scale: {scale}",
         f"rates: {bands} channels of 1/{bands} (lowest band first)",
         f"delay: {bank.delay} input samples",
         *_MODULATION_NOTES,
     ]
-    return Content({"prototype": prototype}, facts, notes, bits)
+    return _in_its_scale(Content({"prototype": prototype}, facts, notes), words, heading)
 
 
 def _lay_out_allpass(
@@ -131,15 +153,7 @@ def _lay_out_allpass(
     facts = _branch_facts(branches)
     block = facts.pop("branches")
     facts |= {"levels": tree.levels, "delay": bank.delay, "fs": bank.fs}
-    bits = _word_length(bank.design)
-    scale = "1"
-    if bits is not None:
-        facts["branches_shift"] = bits - 1
-        block = np.round(block * 2.0 ** (bits - 1)).astype(np.int64)
-        scale = f"{bits}-bit integers; divide branches by 2^{bits - 1}"
     notes = [
-        *heading,
-        f"scale: {scale}",
         f"rates: {' '.join(str(rate) for rate in tree.rates())} (lowest band first)",
         f"delay: {bank.delay} input samples (nominal: the round trip is an allpass)",
         f"lengths: {len(branches[0])} and {len(branches[1])} sections; a 0 after those is filling",
@@ -147,7 +161,8 @@ def _lay_out_allpass(
     ]
     if tree.levels > 1:
         notes.append(f"tree: {tree.levels} levels of this bank; {_TREE_NOTES[tree.kind]}")
-    return Content({"branches": block}, facts, notes, bits)
+    content = Content({"branches": block}, facts, notes)
+    return _in_its_scale(content, format_of(bank.design), heading)
 
 
 def _lay_out_given_allpass(bank: FilterBank, tree: AllpassTree, heading: list[str]) -> Content:
@@ -174,14 +189,6 @@ def _branch_facts(branches: list[list[float]]) -> dict[str, Any]:
     return {"branches": stack(rows), "lengths": [len(row) for row in rows]}
 
 
-def _word_length(design: Design) -> int | None:
-    """The bits of the last `quantize` from which a design was made, at any remove; or None."""
-    for method, arguments in lineage(design):
-        if method == "quantize":
-            return int(arguments["bits"])  # a saved file may say 12.0
-    return None
-
-
 def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
     """A bank in floating point, or in integers if `quantize` made it."""
     blocks = _coefficient_blocks(bank)
@@ -192,23 +199,17 @@ def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
         "delay": bank.delay,
         "fs": bank.fs,
     }
-    bits = _word_length(bank.design)
-    scale = "1"
-    if bank.design.method == "quantize":
-        blocks, shifts = _as_integers(blocks, bank.design.details["fraction_bits"])
-        facts |= {f"{name}_shift": shift for name, shift in shifts.items()}
-        divisions = [f"{name} by 2^{shift}" for name, shift in shifts.items()]
-        scale = f"{bits}-bit integers; divide " + " and ".join(divisions)
-    elif bits is not None:
-        bits = None
-        scale = "1 (floating point: a tree's folded filters are not fixed-point words)"
-        warn(
-            "a tree's folded filters are products of its levels' integers and no longer fit the "
-            "word length, so they are written in floating point; for integers, export the "
-            "quantised two-band bank and run it level by level"
-        )
-    notes = [*heading, f"scale: {scale}", *_how_to_run(bank)]
-    return Content(blocks, facts, notes, bits)
+    content = Content(blocks, facts, _how_to_run(bank))
+    words = format_of(bank.design)
+    if words is None or bank.design.method == "quantize":
+        return _in_its_scale(content, words, heading)
+    warn(
+        "a tree's folded filters are products of its levels' integers and no longer fit the "
+        "word length, so they are written in floating point; for integers, export the "
+        "quantised two-band bank and run it level by level"
+    )
+    scale = "scale: 1 (floating point: a tree's folded filters are not fixed-point words)"
+    return replace(content, notes=[*heading, scale, *content.notes])
 
 
 def _coefficient_blocks(bank: FilterBank) -> dict[str, Array]:
@@ -225,22 +226,25 @@ def _coefficient_blocks(bank: FilterBank) -> dict[str, Array]:
     return dict(zip(names, blocks))
 
 
-def _as_integers(
-    blocks: dict[str, Array], fraction_bits: Mapping[str, int]
-) -> tuple[dict[str, Array], dict[str, int]]:
-    """Each block of a quantised bank as integers, and the shift that it took.
+def _in_its_scale(content: Content, words: Format | None, heading: list[str]) -> Content:
+    """The content in integers if it has a format, with the `heading` and its scale as first notes.
 
     ::
 
         integer = coefficient * 2^shift
     """
-    integers = {}
+    if words is None:
+        return replace(content, notes=[*heading, "scale: 1", *content.notes])
+    blocks = {}
     shifts = {}
-    for name, block in blocks.items():
-        # Each side's numerators have a shift of their own, and all denominators share one.
-        shifts[name] = int(fraction_bits.get(name, fraction_bits["denominator"]))
-        integers[name] = np.round(block * 2.0 ** shifts[name]).astype(np.int64)
-    return integers, shifts
+    for name, block in content.blocks.items():
+        group = "denominator" if name.endswith("_a") else name  # all denominators share a scale
+        blocks[name] = words.integers(group, block)
+        shifts[name] = words.shifts[group]
+    facts = content.facts | {f"{name}_shift": shift for name, shift in shifts.items()}
+    divisions = " and ".join(f"{name} by 2^{shift}" for name, shift in shifts.items())
+    scale = f"scale: {words.bits}-bit integers; divide {divisions}"
+    return Content(blocks, facts, [*heading, scale, *content.notes], words.bits)
 
 
 def _how_to_run(bank: FilterBank) -> list[str]:

@@ -2,6 +2,7 @@
 
 import io
 import re
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,15 @@ import numpy as np
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.io._c_header import header
-from qmflab.io._export_content import TAP_ORDER_NOTE, Content, lay_out, number_text
+from qmflab.io import _c_header
+from qmflab.io import runtime as c_runtime
+from qmflab.io._export_content import (
+    TAP_ORDER_NOTE,
+    Content,
+    lay_out,
+    number_text,
+    with_word_lengths,
+)
 from qmflab.io.files import PathLike, as_path, write_atomically
 from qmflab.io.saved import EXPORT_SUFFIXES, check_design
 from qmflab.numerics.types import Array
@@ -25,6 +33,7 @@ def export(
     comment: str = "",
     cmsis: bool = False,
     ctype: str = "float",
+    runtime: bool = False,
 ) -> None:
     """Write a design's coefficients in the format that the file's extension names.
 
@@ -43,26 +52,33 @@ def export(
     comment : str
         Text to put at the top.
     cmsis : bool
-        In a header, use CMSIS-DSP's order: FIR taps reversed, and five numbers to a section.
+        Write a header for CMSIS-DSP: FIR taps reversed and padded as its interpolator needs, and
+        five numbers to a section. For integers, `quantize` with ``shift=15`` or ``shift=31``.
     ctype : {"float", "double"}
         A header's type for coefficients that are not integers.
+    runtime : bool
+        Beside the header ``NAME.h``, also write ``NAME_runtime.h``: C99 that runs the bank on a
+        stream, in integers if it is quantised. For FIR banks, modulated banks and allpass pairs.
 
     Raises
     ------
     SpecError
         If the extension is none of the four, or the format cannot hold the design: an IIR bank
-        in ``.coe``, or in a header a filter that does not factor accurately into sections.
+        in ``.coe``, or in a header a filter that does not factor accurately into sections. Also if
+        the runtime cannot run the design, or is asked for together with `cmsis`.
 
     Warns
     -----
     DesignWarning
-        If the design is a tree of a quantised bank, which is written in floating point.
+        If the design is a tree of a quantised bank, which is written in floating point; or if
+        CMSIS-DSP would run the header wrongly, with what to do instead.
 
     See Also
     --------
     save : Keep the whole design, to load it again.
     read_taps : Read the coefficients back.
     quantize : Round a bank to fixed point first.
+    FilterBank.in_integers : Get in Python the integers that the runtime will give.
 
     Notes
     -----
@@ -73,7 +89,9 @@ def export(
     A cosine-modulated bank's header and ``.mat`` file have its prototype too. If that is quantised,
     or if one side of the bank has over 65,536 taps, every format has the prototype alone. A bank
     from `design_allpass_qmf` is written as the coefficients of its first-order sections.
-    ``docs/file-formats.md`` describes each format. Notebook: ``06_your_own_filters``.
+
+    ``docs/file-formats.md`` describes each format, and ``docs/device.md`` the runtime. Notebook:
+    ``06_your_own_filters``.
 
     Examples
     --------
@@ -91,20 +109,44 @@ def export(
         raise SpecError(
             f"path={str(path)!r} must end in .csv, .mat, .coe or .h; for .json use save"
         )
-    if cmsis and suffix != ".h":
-        raise SpecError(f"cmsis=True is for a C header, so path={str(path)!r} must end in .h")
+    runtime = checks.flag("runtime", runtime)
+    if (cmsis or runtime) and suffix != ".h":
+        option = "cmsis" if cmsis else "runtime"
+        raise SpecError(f"{option}=True is for a C header, so path={str(path)!r} must end in .h")
+    if cmsis and runtime:
+        raise SpecError("the runtime takes tap 0 first; choose runtime=True or cmsis=True")
 
-    content = lay_out(design, checks.instance("comment", comment, str))
-    if suffix == ".csv":
-        data = _csv(content)
-    elif suffix == ".coe":
-        data = _coe(content)
-    elif suffix == ".mat":
-        data = _mat(content)
+    content = lay_out(design, checks.instance("comment", comment, str), by_structure=runtime)
+    becomes_biquads = cmsis and "branches" in content.blocks
+    if isinstance(design, FilterBank) and not becomes_biquads:
+        content = with_word_lengths(design, content)
+    if suffix != ".h":
+        writers = {".csv": _csv, ".coe": _coe, ".mat": _mat}
+        write_atomically(path, writers[suffix](content))
+        return
+
+    name = target.stem if name is None else checks.instance("name", name, str)
+    prefix = _c_header.identifier(name)
+    if runtime:
+        _write_with_runtime(design, content, target, prefix, ctype)
     else:
-        name = target.stem if name is None else checks.instance("name", name, str)
-        data = header(design, content, name, bool(cmsis), ctype).encode()
-    write_atomically(path, data)
+        text = _c_header.header(design, content, prefix, bool(cmsis), ctype)
+        write_atomically(path, text.encode())
+
+
+def _write_with_runtime(
+    design: FilterBank | Filter2D, content: Content, target: Path, prefix: str, ctype: str
+) -> None:
+    """A header and the runtime beside it. Nothing is written unless both can be made."""
+    if not isinstance(design, FilterBank):
+        raise SpecError("runtime=True is for a bank, and this is a 2-D filter")
+    source = c_runtime.source(content, prefix, target.name)
+    if content.bits:
+        design.in_integers()  # says why, if these integers cannot be run
+    content = c_runtime.with_runtime_facts(design, content, _c_header.tap_type(content, ctype))
+    text = _c_header.header(design, content, prefix, False, ctype)
+    write_atomically(target, text.encode())
+    write_atomically(target.with_name(target.stem + c_runtime.SUFFIX), source.encode())
 
 
 def _all_rows(content: Content) -> Array:

@@ -1,6 +1,7 @@
 """`read_taps` on .mat and .npy files, and on whatever `export` writes."""
 
 import contextlib
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -118,8 +119,10 @@ def test_fir_exports_read_back(kind, bits, file):
     ql.export(bank, file, comment=COMMENT)
     assert ql.read_taps(file).tolist() == expected.tolist()
     if file == "a.h":
-        ql.export(bank, file, cmsis=True)
-        assert ql.read_taps(file).tolist() == expected[:, ::-1].tolist()
+        with warnings.catch_warnings(action="ignore"):  # of the scale
+            ql.export(bank, file, cmsis=True)
+        for_the_interpolator = np.pad(expected, [(0, 0), (0, expected.shape[1] % 2)])
+        assert ql.read_taps(file).tolist() == for_the_interpolator[:, ::-1].tolist()
 
 
 @pytest.mark.parametrize("file", ["a.csv", "a.mat"])

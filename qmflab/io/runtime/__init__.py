@@ -1,0 +1,128 @@
+"""The C runtime that `export` writes beside a header. ``docs/device.md`` is its manual.
+
+The C is in this folder, for a bank that is called "bank". A runtime is four of its files, one after
+another and with the user's name: ``usage.h``, ``numbers.h``, the file for the kind of bank, and
+``blocks.h``. All that depends on the bank goes into the header, as macros.
+"""
+
+import math
+import re
+from dataclasses import replace
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.integer.modulated import ModulatedArithmetic, cosines
+from qmflab.core.errors import SpecError
+from qmflab.io._export_content import Content
+from qmflab.numerics.types import Array
+
+SUFFIX = "_runtime.h"
+_FILE_NAME = re.compile(r"[\w .+()-]+")
+"""What can stand in an ``#include`` line on every compiler."""
+
+
+def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Content:
+    """The header's content, with the macros that the runtime needs and a note of its cost."""
+    kind = _kind(content)
+    if kind == "fir":
+        facts, multiplications = _fir_facts(bank, content)
+    elif kind == "modulated":
+        facts, multiplications = _modulated_facts(bank, content, tap_type)
+    else:
+        facts, multiplications = {}, sum(content.facts["lengths"])
+    widest = max(channel.rate for channel in bank.channels)
+    facts |= {"widest_p": widest.numerator, "widest_q": widest.denominator, "tap_type": tap_type}
+    facts["largest_index"] = _largest_index(bank, content, facts)
+    if content.arithmetic:
+        facts |= {f"{step}_shift": shift for step, shift in content.arithmetic.shifts.items()}
+
+    added = {"runtime": 1} | {f"runtime_{key}": value for key, value in facts.items()}
+    if kind == "allpass":
+        added["channels"] = 2
+    cost = f"runtime: {multiplications:.4g} multiplications for each sample of the round trip"
+    return replace(content, facts=content.facts | added, notes=[*content.notes, cost])
+
+
+def source(content: Content, prefix: str, header_name: str) -> str:
+    """The runtime's text, for a header of this file name whose identifiers begin with `prefix`."""
+    if not _FILE_NAME.fullmatch(header_name):
+        raise SpecError(
+            f"C cannot include a file called {header_name!r}; with runtime=True, keep to letters, "
+            "digits, spaces and . _ + - ( )"
+        )
+    parts = ("usage", "numbers", _kind(content), "blocks")
+    folder = resources.files(__name__)
+    body = "\n".join((folder / f"{part}.h").read_text("utf-8") for part in parts)
+    text = f"#ifndef BANK_QMFLAB_RUNTIME_H\n#define BANK_QMFLAB_RUNTIME_H\n\n{body}\n#endif\n"
+    names = {"bank_": f"{prefix}_", "BANK_": f"{prefix.upper()}_", "bank.h": header_name}
+    return re.sub(r"\b(bank_|BANK_|bank\.h)", lambda match: names[match[0]], text)
+
+
+def _kind(content: Content) -> str:
+    """The name of the file that runs this content."""
+    if "prototype" in content.blocks:
+        return "modulated"
+    if "branches" in content.blocks:
+        if content.facts["levels"] > 1:
+            raise SpecError(
+                "the runtime has no allpass trees; export the two-band bank, and run it level by "
+                "level as the comment in the tree's own header says"
+            )
+        return "allpass"
+    if content.has_denominators:
+        raise SpecError(
+            "of recursive banks, the runtime has only pairs of first-order allpass sections, such "
+            "as design_allpass_qmf gives; for CMSIS-DSP's biquads, export with cmsis=True"
+        )
+    return "fir"
+
+
+def _fir_facts(bank: FilterBank, content: Content) -> tuple[dict[str, Any], float]:
+    """A row for each channel, as ``bank_channel`` has it; and the multiplications a sample."""
+    rows = []
+    multiplications = 0.0
+    for channel, h, f in zip(bank.channels, *content.blocks.values()):
+        p, q = channel.rate.as_integer_ratio()
+        h_skip, h_end = _extent(h, p)
+        f_skip, f_end = _extent(f, q)
+        remembered = math.ceil(f_end / q) + 1  # the newest sample may not be due yet
+        rows.append([p, q, int(channel.inverted), h_skip, h_end, f_skip, f_end, remembered])
+        taps = (h_end - h_skip * p) + (f_end - f_skip * q)
+        multiplications += taps / q
+    facts = {
+        "fir": rows,
+        "input_lines": 2 if any(channel.inverted for channel in bank.channels) else 1,
+        "remembered": sum(row[-1] for row in rows),
+    }
+    return facts, multiplications
+
+
+def _extent(taps: Array, up: int) -> tuple[int, int]:
+    """How many of the newest samples meet only leading zeros, and where the taps end."""
+    first, last = np.flatnonzero(taps)[[0, -1]].tolist()
+    return first // up, last + 1
+
+
+def _modulated_facts(
+    bank: FilterBank, content: Content, tap_type: str
+) -> tuple[dict[str, Any], float]:
+    """The table of cosines; and the multiplications a sample."""
+    M = len(bank.channels)
+    integers = content.arithmetic
+    facts: dict[str, Any]
+    if isinstance(integers, ModulatedArithmetic):
+        facts = {"cosines": integers.cosines, "frame_bits": integers.frame_bits}
+    else:
+        facts = {"cosines": cosines(M).astype(np.float32 if tap_type == "float" else float)}
+    window = len(content.blocks["prototype"]) / M
+    return facts, 2 * (window + M) + 1  # and one for the synthesis gain
+
+
+def _largest_index(bank: FilterBank, content: Content, facts: dict[str, Any]) -> int:
+    """A bound on every ``int`` in the runtime, for compilers where that has 16 bits."""
+    taps = next(iter(content.blocks.values())).shape[-1]
+    slowest = max(channel.rate.denominator for channel in bank.channels)
+    return 2 * max(taps, facts.get("remembered", 0)) + 12 * slowest
