@@ -32,6 +32,8 @@ def modulated(bands, taps, delay=None):
 
 KINDS = {
     "qmf": lambda: ql.design_qmf(24, 0.7),
+    "odd qmf": lambda: ql.FilterBank.from_lowpass(signal.firwin(9, 0.55)),
+    "orthogonal": lambda: ql.design_qmf(10, 0.7, kind="orthogonal"),
     "rational": lambda: lee_tang.published(1),
     "inverted": lambda: ql.design_nonuniform("1/3 2/3", 10, transition=0.3, starts=1),
     "tree": lambda: ql.tree(ql.design_qmf(12, 0.7, kind="orthogonal"), 3),
@@ -123,6 +125,15 @@ def test_floating_point_c_gives_what_a_stream_does(kind, ctype):
     np.testing.assert_allclose(merged, wanted, rtol=0, atol=tolerance)
 
 
+@pytest.mark.parametrize(
+    ("kind", "count"),
+    [("qmf", 24), ("orthogonal", 20), ("mdct", 2 * (2 + 32) + 1), ("allpass", 7)],
+)
+def test_the_header_counts_the_multiplications(kind, count):
+    ql.export(made(kind, 16), "bank.h", runtime=True)
+    assert f"runtime: {count} multiplications" in Path("bank.h").read_text()
+
+
 def compiler_says(*includes, body=""):
     lines = [f'#include "{name}"\n' for name in includes]
     Path("main.c").write_text("".join(lines) + f"int main(void) {{ {body} return 0; }}\n", "utf-8")
@@ -141,11 +152,11 @@ def test_a_header_that_does_not_suit_is_a_compile_error(root):
     ql.export(made("qmf"), "bank.h")
     assert "not written for this runtime" in compiler_says("bank_runtime.h").split("\n")[1]
 
-    for first, second in [("qmf", "pqmf"), ("pqmf", "allpass"), ("allpass", "qmf")]:
+    for first, second in [("qmf", "pqmf"), ("qmf", "orthogonal"), ("allpass", "qmf")]:
         ql.export(made(second), "other.h", name="bank", runtime=True)
         ql.export(made(first), "bank.h", runtime=True)
         shutil.copy("other.h", "bank.h")
-        assert "another kind of bank" in compiler_says("bank_runtime.h").split("\n")[1]
+        assert "not written for this runtime" in compiler_says("bank_runtime.h").split("\n")[1]
 
 
 def test_banks_of_any_names_share_a_program():

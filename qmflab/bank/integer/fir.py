@@ -1,4 +1,4 @@
-"""An FIR bank at any rates, in integers. ``io/runtime/fir.h`` is the same in C.
+"""An FIR bank at any rates, in integers. ``io/runtime/fir.h`` and ``mirrored.h`` do the same in C.
 
 Each subband sample is one exact sum, rounded once. So is each output, over all the channels:
 
@@ -25,6 +25,9 @@ from qmflab.bank.integer.words import (
 from qmflab.numerics.fir import polyphase
 from qmflab.numerics.types import Array
 
+LINE_BITS = WORD_BITS - 1
+"""Of a subband sample in the synthesis filters. A mirrored pair's C adds two of them in a word."""
+
 
 class FirArithmetic(Arithmetic):
     """Runs each channel's own integer taps."""
@@ -45,7 +48,7 @@ class FirArithmetic(Arithmetic):
             bits_to_hold(synthesis_weight * full_scale(subband_bits)),
         )
         input_drop = bits_to_drop(analysis_weight, self.sample_bits)
-        subband_drop = bits_to_drop(synthesis_weight, WORD_BITS)
+        subband_drop = max(bits_to_drop(synthesis_weight, WORD_BITS), subband_bits - LINE_BITS)
         self.shifts = {
             "input": input_drop,
             "split": words.shifts["analysis"] - input_drop,
@@ -69,7 +72,8 @@ class FirArithmetic(Arithmetic):
         sums = np.zeros((len(subbands[0]), length), np.int64)
         for channel, f, subband in zip(self._channels, self._f, subbands):
             p, q = channel.rate.as_integer_ratio()
-            share = _upfirdn(f, rounded(subband, self.shifts["subband"]), q, p, length)
+            words = saturated(rounded(subband, self.shifts["subband"]), LINE_BITS)
+            share = _upfirdn(f, words, q, p, length)
             sums += _inverted(share) if channel.inverted else share
         return saturated(rounded(sums, self.shifts["output"]), self.sample_bits)
 

@@ -1,8 +1,8 @@
 """The C runtime that `export` writes beside a header. ``docs/device.md`` is its manual.
 
-The C is in this folder, for a bank that is called "bank". A runtime is four of its files, one after
-another and with the user's name: ``usage.h``, ``numbers.h``, the file for the kind of bank, and
-``blocks.h``. All that depends on the bank goes into the header, as macros.
+The C is in this folder, for a bank that is called "bank". A runtime is some of its files, one after
+another and with the user's name: ``usage.h``, ``numbers.h``, those for the kind of bank, and
+``blocks.h``. All the bank's numbers go into the header, as macros.
 """
 
 import math
@@ -17,11 +17,18 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.modulated import ModulatedArithmetic, cosines
 from qmflab.core.errors import SpecError
 from qmflab.io._export_content import Content
+from qmflab.numerics.fir import flip
 from qmflab.numerics.types import Array
 
 SUFFIX = "_runtime.h"
 _FILE_NAME = re.compile(r"[\w .+()-]+")
 """What can stand in an ``#include`` line on every compiler."""
+_FILES_OF_KIND = {
+    "fir": ["lines", "fir"],
+    "mirrored": ["lines", "mirrored"],
+    "modulated": ["modulated"],
+    "allpass": ["allpass"],
+}
 
 
 def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Content:
@@ -29,6 +36,8 @@ def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Con
     kind = _kind(content)
     if kind == "fir":
         facts, multiplications = _fir_facts(bank, content)
+    elif kind == "mirrored":
+        facts, multiplications = {}, content.blocks["analysis"].shape[1]
     elif kind == "modulated":
         facts, multiplications = _modulated_facts(bank, content, tap_type)
     else:
@@ -39,7 +48,7 @@ def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Con
     if content.arithmetic:
         facts |= {f"{step}_shift": shift for step, shift in content.arithmetic.shifts.items()}
 
-    added = {"runtime": 1} | {f"runtime_{key}": value for key, value in facts.items()}
+    added = {f"runtime_of_{kind}": 1} | {f"runtime_{key}": value for key, value in facts.items()}
     if kind == "allpass":
         added["channels"] = 2
     cost = f"runtime: {multiplications:.4g} multiplications for each sample of the round trip"
@@ -53,16 +62,18 @@ def source(content: Content, prefix: str, header_name: str) -> str:
             f"C cannot include a file called {header_name!r}; with runtime=True, keep to letters, "
             "digits, spaces and . _ + - ( )"
         )
-    parts = ("usage", "numbers", _kind(content), "blocks")
+    kind = _kind(content)
+    parts = ["usage", "numbers", *_FILES_OF_KIND[kind], "blocks"]
     folder = resources.files(__name__)
     body = "\n".join((folder / f"{part}.h").read_text("utf-8") for part in parts)
     text = f"#ifndef BANK_QMFLAB_RUNTIME_H\n#define BANK_QMFLAB_RUNTIME_H\n\n{body}\n#endif\n"
+    text = text.replace("OF_KIND", f"OF_{kind.upper()}")
     names = {"bank_": f"{prefix}_", "BANK_": f"{prefix.upper()}_", "bank.h": header_name}
     return re.sub(r"\b(bank_|BANK_|bank\.h)", lambda match: names[match[0]], text)
 
 
 def _kind(content: Content) -> str:
-    """The name of the file that runs this content."""
+    """Which of the four kinds runs this content."""
     if "prototype" in content.blocks:
         return "modulated"
     if "branches" in content.blocks:
@@ -77,7 +88,15 @@ def _kind(content: Content) -> str:
             "of recursive banks, the runtime has only pairs of first-order allpass sections, such "
             "as design_allpass_qmf gives; for CMSIS-DSP's biquads, export with cmsis=True"
         )
-    return "fir"
+    return "mirrored" if _is_mirrored(content) else "fir"
+
+
+def _is_mirrored(content: Content) -> bool:
+    """Whether an FIR bank has two equal bands, with H1(z) = H0(-z) and F1(z) = -F0(-z)."""
+    if content.facts["down"] != [2, 2] or any(content.facts["inverted"]):
+        return False
+    (h0, h1), (f0, f1) = content.blocks.values()
+    return np.array_equal(h1, flip(h0)) and np.array_equal(f1, -flip(f0))
 
 
 def _fir_facts(bank: FilterBank, content: Content) -> tuple[dict[str, Any], float]:
@@ -93,7 +112,7 @@ def _fir_facts(bank: FilterBank, content: Content) -> tuple[dict[str, Any], floa
         taps = (h_end - h_skip * p) + (f_end - f_skip * q)
         multiplications += taps / q
     facts = {
-        "fir": rows,
+        "channels": rows,
         "input_lines": 2 if any(channel.inverted for channel in bank.channels) else 1,
         "remembered": sum(row[-1] for row in rows),
     }

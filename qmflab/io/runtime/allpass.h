@@ -4,10 +4,6 @@
  *     low[m], high[m]  = (A0 x[2m] +- A1 x[2m - 1]) / 2
  *     y[2m], y[2m + 1] = A0 (low - high)[m],  A1 (low + high)[m]
  */
-#if defined(BANK_RUNTIME) && !defined(BANK_LENGTHS)
-#error "the header is of another kind of bank; export it again with runtime=True"
-#endif
-
 static const int bank_lengths[2] = BANK_LENGTHS;
 
 typedef struct {

@@ -6,10 +6,6 @@
  * So an input is p ticks long, and a subband sample q. The channel's `wait` is q m - p n, the ticks
  * from the present input to its next subband sample. That is due when the wait is under p.
  */
-#if defined(BANK_RUNTIME) && !defined(BANK_RUNTIME_FIR)
-#error "the header is of another kind of bank; export it again with runtime=True"
-#endif
-
 typedef struct {
     int p, q, is_inverted;
     int h_skip, h_end; /* The taps for the newest `skip` samples are 0, and those from `end` on. */
@@ -17,7 +13,7 @@ typedef struct {
     int remembered; /* subband samples */
 } bank_channel;
 
-static const bank_channel bank_channels[BANK_CHANNELS] = BANK_RUNTIME_FIR;
+static const bank_channel bank_channels[BANK_CHANNELS] = BANK_RUNTIME_CHANNELS;
 
 typedef struct {
     bank_word lines[BANK_RUNTIME_INPUT_LINES][2 * BANK_TAPS]; /* x[n], and perhaps (-1)^n x[n] */
@@ -32,26 +28,6 @@ typedef struct {
     int wait[BANK_CHANNELS];
     int is_odd;
 } bank_synthesizer;
-
-/*
- * Put a value in a delay line, and return its place. A line holds each value twice, so that the
- * past lies in one piece from that place on.
- */
-static inline int bank_remember(bank_word *line, int length, int newest, bank_word value) {
-    int place = (newest == 0 ? length : newest) - 1;
-    line[place] = value;
-    line[place + length] = value;
-    return place;
-}
-
-/* One polyphase part at work: the sum over i, from `skip` on, of taps[phase + i step] past[i]. */
-static inline bank_sum bank_filter(const bank_tap *taps, int phase, int step, int skip, int end,
-                                   const bank_word *past) {
-    bank_sum sum = 0;
-    past += skip;
-    for (int j = phase + skip * step; j < end; j += step) sum += (bank_sum)taps[j] * *past++;
-    return sum;
-}
 
 /* Take one input, and add to the subbands the samples that it completes. */
 static inline void bank_split(bank_analyzer *state, bank_sample x, bank_subband *const subbands[],
@@ -84,7 +60,7 @@ static inline bank_sample bank_merge(bank_synthesizer *state, bank_subband *cons
     for (int k = 0; k < BANK_CHANNELS; k++) {
         const bank_channel *c = &bank_channels[k];
         if (state->wait[k] < c->p) {
-            bank_word word = BANK_WORD(subbands[k][counts[k]++], BANK_RUNTIME_SUBBAND_SHIFT);
+            bank_word word = bank_subband_word(subbands[k][counts[k]++]);
             state->newest[k] = bank_remember(line, c->remembered, state->newest[k], word);
             state->wait[k] += c->q;
         }

@@ -7,10 +7,6 @@
  * The symmetries of c are the same in every channel, and bring every t to one of M slots. So a
  * frame is windowed and folded only once, and then meets M cosines for each channel.
  */
-#if defined(BANK_RUNTIME) && !defined(BANK_RUNTIME_COSINES)
-#error "the header is of another kind of bank; export it again with runtime=True"
-#endif
-
 enum {
     bank_m = BANK_CHANNELS,
     bank_period = 8 * bank_m,                /* of c */

@@ -24,8 +24,8 @@
 
 #if BANK_CMSIS_ORDER
 #error "the header has CMSIS-DSP's tap order; export it with runtime=True and without cmsis=True"
-#elif !defined(BANK_RUNTIME)
-#error "the header was not written for this runtime; export it with runtime=True"
+#elif !defined(BANK_RUNTIME_OF_KIND)
+#error "the header was not written for this runtime; export it again with runtime=True"
 #elif BANK_RUNTIME_LARGEST_INDEX > INT_MAX
 #error "this bank is too large for this compiler's int"
 #endif
