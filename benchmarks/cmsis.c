@@ -101,23 +101,25 @@ void round_trip(const sample *x, sample *y, int length) {
 
 #else /* Equal bands: a decimator and an interpolator for each. */
 
-int OF_KIND(arm_fir_decimate_init_)(instance *, uint16_t, uint8_t, const sample *, sample *, uint32_t);
-int OF_KIND(arm_fir_interpolate_init_)(instance *, uint8_t, uint16_t, const sample *, sample *, uint32_t);
+int OF_KIND(arm_fir_decimate_init_)(instance *, uint16_t, uint8_t, const sample *, sample *,
+                                    uint32_t);
+int OF_KIND(arm_fir_interpolate_init_)(instance *, uint8_t, uint16_t, const sample *, sample *,
+                                       uint32_t);
 void OF_KIND(arm_fir_decimate_)(const instance *, const sample *, sample *, uint32_t);
 void OF_KIND(arm_fir_interpolate_)(const instance *, const sample *, sample *, uint32_t);
 
 void round_trip(const sample *x, sample *y, int length) {
-    enum { M = BANK_CHANNELS, N = BANK_TAPS };
+    enum { M = BANK_CHANNELS, N = BANK_TAPS, part = BLOCK / M };
     static instance down[M], up[M];
-    static sample states[2][M][N + BLOCK], subband[BLOCK / M], share[BLOCK];
+    static sample states[2][M][N + BLOCK], subband[part], share[BLOCK];
     for (int k = 0; k < M; k++) {
         OF_KIND(arm_fir_decimate_init_)(&down[k], N, M, bank_analysis[k], states[0][k], BLOCK);
-        OF_KIND(arm_fir_interpolate_init_)(&up[k], M, N, bank_synthesis[k], states[1][k], BLOCK / M);
+        OF_KIND(arm_fir_interpolate_init_)(&up[k], M, N, bank_synthesis[k], states[1][k], part);
     }
     for (int n = 0; n < length; n += BLOCK) {
         for (int k = 0; k < M; k++) {
             OF_KIND(arm_fir_decimate_)(&down[k], x + n, subband, BLOCK);
-            OF_KIND(arm_fir_interpolate_)(&up[k], subband, k == 0 ? y + n : share, BLOCK / M);
+            OF_KIND(arm_fir_interpolate_)(&up[k], subband, k == 0 ? y + n : share, part);
             if (k == 0) continue;
             for (int i = 0; i < BLOCK; i++) y[n + i] += share[i];
         }

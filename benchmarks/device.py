@@ -1,4 +1,4 @@
-"""The exported C beside CMSIS-DSP, in nanoseconds for each sample of a round trip."""
+"""CMSIS-DSP's time over that of the exported C, for a round trip in blocks."""
 
 import ctypes
 import subprocess
@@ -16,8 +16,8 @@ from qmflab.numerics.types import Array
 BLOCK = 480
 LENGTH = 1000 * BLOCK
 TYPES = {"q15": np.int16, "q31": np.int32, "f32": np.float32}
-FLAGS = [["-O2"], ["-O3", "-ffast-math"]]
-"""The usual ones, and those with which Arm builds the library."""
+FLAGS = [["-O2"], ["-O3", "-ffast-math", "-funroll-loops"]]
+"""The usual ones, and the like of those with which Arm builds the library."""
 HERE = Path(__file__).parent
 
 
@@ -59,7 +59,9 @@ def row(name: str, bank: ql.FilterBank, kind: str, form: str, folder: Path) -> l
     for run in runs:
         assert np.std(run(x) - wanted) < 0.01 * np.std(wanted), name
     times = in_turn(*(lambda run=run: run(x) for run in runs))
-    return [name, kind, *(f"{1e9 * time / LENGTH:.1f}" for time in times)]
+    *our_times, their_time = times
+    ratios = [f"{their_time / time:.2g}" for time in our_times]
+    return [name, kind, *ratios, f"{1e9 * our_times[0] / LENGTH:.0f}"]
 
 
 def rows() -> Iterator[list[str]]:
@@ -72,7 +74,7 @@ def rows() -> Iterator[list[str]]:
     splitter = ql.design_qmf(None, 14400, attenuation_db=70, fs=48000)
     orthogonal = ql.design_qmf(40, 14400, kind="orthogonal", fs=48000)
     pair = ql.design_allpass_qmf(None, 14400, attenuation_db=70, fs=48000)
-    yield ["Bank", "Samples", *(" ".join(flags) for flags in FLAGS), "CMSIS-DSP"]
+    yield ["Bank", "Samples", *(" ".join(flags) for flags in FLAGS), "Ours with -O2, ns a sample"]
     yield ["---"] * 5
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

@@ -1,7 +1,7 @@
 /*
  * Runs the runtime of bank.h in blocks of ever-changing size, each in memory of just that size.
  * It reads a count of samples and the samples, and writes their subbands, one after the other. Then
- * it reads subbands of the same sizes, and writes what they rebuild. It does so until the input ends.
+ * it reads subbands of the same sizes, and writes what they rebuild. Then it starts again.
  */
 #include <stdio.h>
 #include <stdlib.h>

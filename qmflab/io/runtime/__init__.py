@@ -5,11 +5,10 @@ another and with the user's name: ``usage.h``, ``numbers.h``, those for the kind
 ``blocks.h``. All the bank's numbers go into the header, as macros.
 """
 
-import math
 import re
 from dataclasses import replace
 from importlib import resources
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +28,26 @@ _FILES_OF_KIND = {
     "modulated": ["modulated"],
     "allpass": ["allpass"],
 }
+
+
+class _Extent(NamedTuple):
+    """``bank_extent`` of ``lines.h``. It spares the many zeros that pad a tree's rows."""
+
+    step: int
+    first_row: int
+    end_row: int
+    rest: int
+
+    @classmethod
+    def of(cls, taps: Array, step: int) -> "_Extent":
+        """Of a filter that upsamples by `step`."""
+        first, last = np.flatnonzero(taps)[[0, -1]].tolist()
+        return cls(step, first // step, *divmod(last + 1, step))
+
+    @property
+    def taps(self) -> int:
+        """How many are multiplied."""
+        return (self.end_row - self.first_row) * self.step + self.rest
 
 
 def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Content:
@@ -100,29 +119,26 @@ def _is_mirrored(content: Content) -> bool:
 
 
 def _fir_facts(bank: FilterBank, content: Content) -> tuple[dict[str, Any], float]:
-    """A row for each channel, as ``bank_channel`` has it; and the multiplications a sample."""
-    rows = []
+    """The tables of ``fir.h``, with a row for each channel; and the multiplications a sample."""
+    channels = []
+    analysis = []
+    synthesis = []
     multiplications = 0.0
     for channel, h, f in zip(bank.channels, *content.blocks.values()):
         p, q = channel.rate.as_integer_ratio()
-        h_skip, h_end = _extent(h, p)
-        f_skip, f_end = _extent(f, q)
-        remembered = math.ceil(f_end / q) + 1  # the newest sample may not be due yet
-        rows.append([p, q, int(channel.inverted), h_skip, h_end, f_skip, f_end, remembered])
-        taps = (h_end - h_skip * p) + (f_end - f_skip * q)
-        multiplications += taps / q
+        analysis.append(_Extent.of(h, p))
+        synthesis.append(_Extent.of(f, q))
+        remembered = synthesis[-1].end_row + 2  # the last row too, and one that is not due yet
+        channels.append([p, q, int(channel.inverted), remembered])
+        multiplications += (analysis[-1].taps + synthesis[-1].taps) / q
     facts = {
-        "channels": rows,
+        "channels": channels,
+        "analysis": analysis,
+        "synthesis": synthesis,
         "input_lines": 2 if any(channel.inverted for channel in bank.channels) else 1,
-        "remembered": sum(row[-1] for row in rows),
+        "remembered": sum(row[-1] for row in channels),
     }
     return facts, multiplications
-
-
-def _extent(taps: Array, up: int) -> tuple[int, int]:
-    """How many of the newest samples meet only leading zeros, and where the taps end."""
-    first, last = np.flatnonzero(taps)[[0, -1]].tolist()
-    return first // up, last + 1
 
 
 def _modulated_facts(

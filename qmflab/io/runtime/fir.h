@@ -8,12 +8,12 @@
  */
 typedef struct {
     int p, q, is_inverted;
-    int h_skip, h_end; /* The taps for the newest `skip` samples are 0, and those from `end` on. */
-    int f_skip, f_end;
     int remembered; /* subband samples */
 } bank_channel;
 
 static const bank_channel bank_channels[BANK_CHANNELS] = BANK_RUNTIME_CHANNELS;
+static const bank_extent bank_analysis_extents[BANK_CHANNELS] = BANK_RUNTIME_ANALYSIS;
+static const bank_extent bank_synthesis_extents[BANK_CHANNELS] = BANK_RUNTIME_SYNTHESIS;
 
 typedef struct {
     bank_word lines[BANK_RUNTIME_INPUT_LINES][2 * BANK_TAPS]; /* x[n], and perhaps (-1)^n x[n] */
@@ -43,7 +43,7 @@ static inline void bank_split(bank_analyzer *state, bank_sample x, bank_subband 
         if (state->wait[k] < c->p) {
             const bank_word *past = state->lines[c->is_inverted] + state->newest;
             int phase = state->wait[k];
-            bank_sum sum = bank_filter(bank_analysis[k], phase, c->p, c->h_skip, c->h_end, past);
+            bank_sum sum = bank_filter(bank_analysis[k], &bank_analysis_extents[k], phase, past);
             subbands[k][counts[k]++] = BANK_WORD(sum, BANK_RUNTIME_SPLIT_SHIFT);
             state->wait[k] += c->q;
         }
@@ -70,7 +70,7 @@ static inline bank_sample bank_merge(bank_synthesizer *state, bank_subband *cons
             phase += c->q;
             past++;
         }
-        bank_sum share = bank_filter(bank_synthesis[k], phase, c->q, c->f_skip, c->f_end, past);
+        bank_sum share = bank_filter(bank_synthesis[k], &bank_synthesis_extents[k], phase, past);
         sum += c->is_inverted && state->is_odd ? -share : share;
         state->wait[k] -= c->p;
         line += 2 * c->remembered;

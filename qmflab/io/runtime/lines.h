@@ -11,12 +11,21 @@ static inline int bank_remember(bank_word *line, int length, int newest, bank_wo
     return place;
 }
 
-/* One polyphase part at work: the sum over i, from `skip` on, of taps[phase + i step] past[i]. */
-static inline bank_sum bank_filter(const bank_tap *taps, int phase, int step, int skip, int end,
+/* Where a filter has taps, in rows of `step`, which is how far it upsamples. */
+typedef struct {
+    int step;
+    int first_row; /* those before it are all zeros */
+    int end_row;   /* of this row, only `rest` taps are left */
+    int rest;
+} bank_extent;
+
+/* One polyphase part at work: the sum over the rows i of taps[i step + phase] past[i]. */
+static inline bank_sum bank_filter(const bank_tap *taps, const bank_extent *extent, int phase,
                                    const bank_word *past) {
     bank_sum sum = 0;
-    past += skip;
-    for (int j = phase + skip * step; j < end; j += step) sum += (bank_sum)taps[j] * *past++;
+    int end = extent->end_row + (phase < extent->rest);
+    for (int i = extent->first_row; i < end; i++)
+        sum += (bank_sum)taps[i * extent->step + phase] * past[i];
     return sum;
 }
 

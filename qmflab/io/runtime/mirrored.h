@@ -23,7 +23,8 @@ typedef struct {
 
 /* The even or the odd taps on their own line. */
 static inline bank_sum bank_part(const bank_tap *taps, int phase, const bank_word *past) {
-    return bank_filter(taps, phase, 2, 0, BANK_TAPS, past);
+    const bank_extent pairs = {2, 0, BANK_TAPS / 2, BANK_TAPS % 2};
+    return bank_filter(taps, &pairs, phase, past);
 }
 
 /* Take one input. Every even one completes a sample of both subbands. */
@@ -31,7 +32,8 @@ static inline void bank_split(bank_analyzer *state, bank_sample x, bank_subband 
                               size_t counts[]) {
     int phase = state->is_odd;
     bank_word word = BANK_WORD(x, BANK_RUNTIME_INPUT_SHIFT);
-    state->newest[phase] = bank_remember(state->lines[phase], bank_half, state->newest[phase], word);
+    bank_word *line = state->lines[phase];
+    state->newest[phase] = bank_remember(line, bank_half, state->newest[phase], word);
     if (phase == 0) {
         bank_sum even = bank_part(bank_analysis[0], 0, state->lines[0] + state->newest[0]);
         bank_sum odd = bank_part(bank_analysis[0], 1, state->lines[1] + state->newest[1]);
