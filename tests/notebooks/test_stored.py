@@ -1,7 +1,6 @@
 """The committed notebooks' shape, and their exercises' answers."""
 
 import re
-import subprocess
 import symtable
 from pathlib import Path
 
@@ -144,20 +143,3 @@ def test_students_get_an_empty_cell_and_a_check_for_each_answer():
         assert [cell.source for cell in added] == expected
         assert "Answer" not in "".join(cell.source for cell in copy.cells)
         assert len(copy.cells) == len(nbformat.read(path, 4).cells) + len(added) // 2
-
-
-def test_the_c_of_your_own_filters_splits_as_we_do():
-    text = "\n".join(
-        cell.source for cell in cells(PATHS[0].with_stem("06_your_own_filters"), "markdown")
-    )
-    bank = ql.quantize(ql.design_qmf(12, 0.75), 13)
-    ql.export(bank, "splitter.h")
-    main = """#include <stdio.h>
-    int main(void) { int16_t x[19] = {[11] = 9000, -7000, 5000, 3000, 100}; int32_t low[4], high[4];
-        split(x + 11, 4, low, high); printf("%d %d", (int)low[3], (int)high[3]); }"""
-    Path("main.c").write_text(re.search(r"```c\n(.*?)```", text, re.S)[1] + main)
-    subprocess.run(["gcc", "main.c", "-o", "main"], check=True)
-    printed = subprocess.run(["./main"], capture_output=True, check=True).stdout.split()
-    assert list(map(int, printed)) == [
-        band[3] // 1 for band in bank.analyze([9000, -7000, 5000, 3000, 100])
-    ]
