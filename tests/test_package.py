@@ -33,6 +33,11 @@ def test_the_wheel_works_outside_the_checkout(root):
         str(Path("site/qmflab/__init__.py").resolve()),
         "47840",
     ]
+    code = "import qmflab as q; q.export(q.design_qmf(8, 0.8), 'a.h', runtime=True)"
+    python("-c", code, env=environment)
+    assert "a_analyze(" in Path("a_runtime.h").read_text()
+    shipped = {f"qmflab/io/runtime/{path.name}" for path in root.glob("qmflab/io/runtime/*.h")}
+    assert len(shipped) > 5 and shipped <= set(zipfile.ZipFile(wheel).namelist())
     python("site/bin/qmflab", "lab", "mine", "--copy-only", env=environment)
     assert sorted(os.listdir("mine")) == sorted(
         path.name for path in root.glob("notebooks/*.ipynb")
@@ -57,7 +62,7 @@ def test_importing_loads_nothing_heavy():
 def test_the_readme_example_runs(root):
     namespace = {}
     exec(re.search(r"```python\n(.*?)```", (root / "README.md").read_text(), re.S)[1], namespace)
-    assert namespace["bank"].report().attenuation_db >= 70 and Path("bank.h").exists()
+    assert namespace["bank"].report().attenuation_db >= 70 and Path("bank_runtime.h").exists()
 
 
 def test_the_reference_has_every_public_name(site):

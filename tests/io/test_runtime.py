@@ -195,3 +195,25 @@ def test_what_it_cannot_run_is_refused_and_nothing_is_written():
         with pytest.raises(ql.SpecError, match=message):
             ql.export(design, path, runtime=True, **more)
     assert list(Path().iterdir()) == []
+
+
+def test_the_manuals_splitter_runs_as_it_says(root):
+    page = (root / "docs/device.md").read_text()
+    names = {}
+    for code in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(code, names)
+    main = """#include <stdio.h>
+    int main(void) {
+        splitter_sample block[BLOCK];
+        for (size_t n; (n = fread(block, 2, 47, stdin)) > 0; fwrite(block, 2, n, stdout))
+            process(block, n);
+        fprintf(stderr, "%zu", sizeof analyzer + sizeof synthesizer);
+    }"""
+    Path("main.c").write_text(re.search(r"```c\n(.*?)```", page, re.S)[1] + main)
+    subprocess.run([*STRICT, *SANITISED, "main.c", "-o", "main"], check=True)
+    x = names["x"].astype(np.int16)
+    done = subprocess.run(["./main"], input=x.tobytes(), capture_output=True, check=True)
+    np.testing.assert_array_equal(np.frombuffer(done.stdout, np.int16), names["y"])
+    assert f"structs, bytes | {done.stderr.decode()} |" in page
+    count = re.search(r"runtime: (\d+) mult", Path("splitter.h").read_text())[1]
+    assert f"| Multiplications a sample | {count} |" in page
