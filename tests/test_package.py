@@ -77,6 +77,7 @@ def test_the_reference_has_every_public_name(site):
     public |= {"qmflab.FilterBank.analyze", "qmflab.bank.streams.Analyzer.flush"}
     assert public - documented == set()
     returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
+    returned |= {"IntegerBank", "IntegerReport", "AllpassReport"}
     assert returned <= {name.rpartition(".")[2] for name in inventory["py:class"]}
 
 

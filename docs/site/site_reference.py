@@ -17,6 +17,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
 import qmflab.papers
+from qmflab.bank.report import Report
 
 TYPES = "types"
 """The page of the classes that users get back, but never import."""
@@ -40,9 +41,12 @@ def exports(module_name: str) -> dict[str, Any]:
 
 
 def own_classes(annotation: Any) -> Iterator[type]:
-    """The classes of qmflab in an annotation."""
+    """The classes of qmflab in an annotation, and the kinds of report that may stand for one."""
     if inspect.isclass(annotation) and annotation.__module__.startswith("qmflab."):
         yield annotation
+        if issubclass(annotation, Report):
+            for kind in annotation.__subclasses__():
+                yield from own_classes(kind)
     for part in typing.get_args(annotation):
         yield from own_classes(part)
 

@@ -15,11 +15,11 @@ Notebook: ``09_subband_coding``.
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from fractions import Fraction
 
 import numpy as np
 
-from qmflab.bank.channel import period
+from qmflab.bank.assembly import HALVES
+from qmflab.bank.channel import period, rates_of
 from qmflab.bank.engine import Branch, DType, Engine
 from qmflab.bank.extension import Extension, Reflection, Repetition, Rule
 from qmflab.numerics.fir import flip
@@ -174,7 +174,7 @@ class Symmetric(Borders):
     """
 
     def __init__(self, engine: Engine) -> None:
-        if [channel.rate for channel in engine.channels] != [Fraction(1, 2)] * 2:
+        if rates_of(engine.channels) != HALVES:
             raise Unfit("two bands of rate 1/2")
         # At a rate of 1/2, a channel's (-1)^n can be moved into its taps.
         low, high = (flip(b.numerator) if b.inverted else b.numerator for b in engine.analysis)

@@ -13,6 +13,7 @@ import numpy as np
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
+from qmflab.numerics.fir import flip
 from qmflab.numerics.iir import impulse_response, pole_radius
 from qmflab.numerics.types import Array, Filter
 
@@ -121,6 +122,22 @@ def bands_at(rates: Sequence[Fraction], fs: float) -> list[tuple[float, float]]:
 def period(rates: Sequence[Fraction]) -> int:
     """The number of input samples after which a bank repeats itself."""
     return lcm(*(rate.denominator for rate in rates))
+
+
+def are_fir(channels: Sequence[Channel]) -> bool:
+    """Whether no filter of a bank has poles."""
+    return all(channel.is_fir for channel in channels)
+
+
+def rates_of(channels: Sequence[Channel]) -> tuple[Fraction, ...]:
+    """The channels' rates, lowest band first."""
+    return tuple(channel.rate for channel in channels)
+
+
+def without_inversion(channel: Channel, side: Side) -> Filter:
+    """A filter of a channel of rate 1/2. There, inverting the input is mirroring the filters."""
+    b, a = channel.analysis if side == Side.ANALYSIS else channel.synthesis
+    return (flip(b), flip(a)) if channel.inverted else (b, a)
 
 
 def with_taps(channel: Channel, analysis: Array, synthesis: Array) -> Channel:

@@ -9,7 +9,7 @@ import numpy as np
 
 from qmflab.bank import mistakes, responses
 from qmflab.bank.alignment import aligned
-from qmflab.bank.channel import Channel, Side, with_taps
+from qmflab.bank.channel import Channel, Side, are_fir, with_taps
 from qmflab.bank.report import bands_of, own_band_shares
 from qmflab.bank.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import warn
@@ -142,7 +142,7 @@ def _has_taps_swapped_in_pairs(channels: Sequence[Channel], share: float) -> boo
     The swap exchanges the two polyphase components, which changes nothing in the round trip. So
     this mistake shows only in the bands.
     """
-    if not all(channel.is_fir for channel in channels):
+    if not are_fir(channels):
         return False
     swapped = []
     for channel in channels:

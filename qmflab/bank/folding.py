@@ -153,7 +153,7 @@ class FoldingEngine(Engine):
         self.synthesis = self.analysis
 
     def subband_lengths(self, length: int) -> list[int]:
-        """How many samples of each subband it takes to rebuild `length` inputs to the last one."""
+        """As `Engine` has it, without a loop over thousands of bands."""
         M = self._modulation.bands
         filtered = length + len(self._modulation.prototype) - 1
         return [math.ceil(filtered / M) if length else 0] * M

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qmflab.bank.borders import Borders, Periodic, Symmetric, Unfit
+from qmflab.bank.channel import are_fir
 from qmflab.bank.engine import Engine
 from qmflab.bank.streams import AnyEngine
 from qmflab.core import checks
@@ -34,7 +35,7 @@ class Modes:
 
     def _fitting(self, mode: str, lengths: Sequence[int]) -> Runner:
         if mode not in self._runners:
-            is_fir = all(channel.is_fir for channel in self.engine.channels)
+            is_fir = are_fir(self.engine.channels)
             if not (is_fir and isinstance(self.engine, Engine)):
                 raise Unfit("FIR filters, and this bank has poles")
             kind = Periodic if mode == "periodic" else Symmetric

@@ -51,6 +51,11 @@ def check_delay(delay: Any, taps: int) -> int:
     return checks.integer("delay", delay, 0, 2 * (taps - 1))
 
 
+def phase_sign(k: Any, side: Side) -> Any:
+    """The sign of the pi/4 in the carrier of channel k, or of each of an array of channels."""
+    return (-1) ** k if side == Side.ANALYSIS else -((-1) ** k)
+
+
 def carrier(k: int, bands: int, taps: int, delay: int, side: Side) -> Array:
     """The cosine by which channel k multiplies the prototype, for a passband gain of 1.
 
@@ -58,9 +63,8 @@ def carrier(k: int, bands: int, taps: int, delay: int, side: Side) -> Array:
 
         2 cos(pi/M (k + 1/2) (n - D/2) + (-1)^k pi/4),    with -pi/4 on the synthesis side
     """
-    sign = (-1) ** k if side == Side.ANALYSIS else -((-1) ** k)
     # In steps of pi / (4 M) the angle is an integer, so whole turns can be dropped exactly.
-    steps = (2 * k + 1) * (2 * np.arange(taps) - delay) + sign * bands
+    steps = (2 * k + 1) * (2 * np.arange(taps) - delay) + phase_sign(k, side) * bands
     return 2 * np.cos(np.pi / (4 * bands) * (steps % (8 * bands)))
 
 

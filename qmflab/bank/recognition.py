@@ -16,7 +16,7 @@ from scipy import optimize, signal
 
 from qmflab.bank.allpass import AllpassTree, Cascade, Pair, as_sos
 from qmflab.bank.assembly import HALVES, nominal
-from qmflab.bank.channel import Channel, Side
+from qmflab.bank.channel import Channel, Side, rates_of
 from qmflab.bank.paths import HIGH, LOW
 from qmflab.bank.report import natural_transition, worst_leak
 from qmflab.core.errors import SpecError
@@ -31,7 +31,7 @@ _NEGLIGIBLE = 1e-9
 
 def with_sections(channels: tuple[Channel, ...], fs: float) -> tuple[Channel, ...]:
     """The same channels made of allpass sections, if they can be; else the channels as they are."""
-    is_two_band = tuple(channel.rate for channel in channels) == HALVES
+    is_two_band = rates_of(channels) == HALVES
     if not is_two_band or any(channel.is_fir or channel.inverted for channel in channels):
         return channels
     try:

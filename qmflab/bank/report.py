@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from qmflab.bank import responses
-from qmflab.bank.channel import Channel, Side, band_edges
+from qmflab.bank.channel import Channel, Side, are_fir, band_edges
 from qmflab.bank.modulation import modulation_of
+from qmflab.bank.round_trip import POOR, peak_error_db
 from qmflab.bank.screening import deciding_channels
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import Metrics, metric
@@ -22,8 +23,8 @@ from qmflab.numerics.types import Array
 _MAX_SIDELOBE = 0.3
 """A ripple above this part of a channel's peak gain is not taken for a sidelobe."""
 _ALLPASS_ERROR_DB = 0.1
-_WAVEFORM_DB = 26
-"""A recursive round trip as flat as the first, with less SNR than the second, is an allpass."""
+"""A report calls a round trip an allpass only if it is this flat; a diagnosis is more lenient."""
+_WAVEFORM_DB = -db(POOR)
 
 
 @dataclass(frozen=True, repr=False)
@@ -125,8 +126,10 @@ class AllpassReport(Report):
 
     Attributes
     ----------
-    min_group_delay, max_group_delay : float
-        The least and the most by which the round trip delays any frequency, in input samples.
+    min_group_delay : float
+        The least by which the round trip delays any frequency, in input samples.
+    max_group_delay : float
+        The most.
 
     See Also
     --------
@@ -198,7 +201,7 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
         attenuation_db=-float(db(analysis.stopband_peak)),
         synthesis_attenuation_db=-float(db(synthesis.stopband_peak)),
         stopband_energy_db=float(db(analysis.stopband_rms)),
-        error_db=float(np.abs(db(distortion)).max()),
+        error_db=peak_error_db(distortion),
         deviation=float(np.abs(distortion - 1).max()),
         alias_db=float(db(alias_gain.max())),
         snr_db=-float(db(noise_rms)),
@@ -216,7 +219,7 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
 
 def _is_allpass(channels: Sequence[Channel], report: Report) -> bool:
     """Whether a recursive bank keeps the level of every tone, but not the waveform."""
-    is_recursive = not all(channel.is_fir for channel in channels)
+    is_recursive = not are_fir(channels)
     keeps_levels = report.error_db <= _ALLPASS_ERROR_DB and report.alias_db <= -_WAVEFORM_DB
     return is_recursive and keeps_levels and report.snr_db < _WAVEFORM_DB
 

@@ -34,7 +34,7 @@ from scipy import fft, signal
 
 from qmflab.bank.channel import Channel, Side, period
 from qmflab.numerics.fir import flip, padded, phasors, polyphase
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 _LONG_FILTER = 256
 """Two filters that both have more taps than this are convolved by FFT."""
@@ -158,7 +158,7 @@ def group_delay(rows: Array) -> tuple[Array, Array]:
     """
     t = rows.mean(axis=0)
     size = grid_size(len(t))
-    T = fft.rfft(t, 2 * size) + 1e-300  # never quite zero
+    T = fft.rfft(t, 2 * size) + TINY
     n = np.arange(len(t))
     delay = (fft.rfft(n * t, 2 * size) / T).real
     return np.linspace(0, 1, size + 1), delay

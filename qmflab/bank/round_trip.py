@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmflab.bank import responses
-from qmflab.bank.channel import Channel
+from qmflab.bank.channel import Channel, are_fir
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 
@@ -45,7 +45,7 @@ class RoundTrip(NamedTuple):
     @property
     def error_db(self) -> float:
         """How far the gain strays."""
-        return _peak_db(self.response)
+        return peak_error_db(self.response)
 
     @property
     def counted_error(self) -> float:
@@ -79,9 +79,9 @@ def fit(channels: Sequence[Channel]) -> RoundTrip:
     error = np.sqrt(responses.noise_power(kernel / gain, delay))
     alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel))
 
-    is_recursive = not all(channel.is_fir for channel in channels)
+    is_recursive = not are_fir(channels)
     allpass_gain = np.copysign(np.sqrt(t @ t), response[0].real)  # with the sign that it has at DC
-    is_flat = _peak_db(response / allpass_gain) <= POOR_DB
+    is_flat = peak_error_db(response / allpass_gain) <= POOR_DB
     is_free_of_aliasing = alias <= POOR * abs(allpass_gain)
     is_allpass = bool(is_recursive and error > POOR and is_flat and is_free_of_aliasing)
     if is_allpass:
@@ -89,6 +89,6 @@ def fit(channels: Sequence[Channel]) -> RoundTrip:
     return RoundTrip(delay, gain, error, alias / abs(gain), response / gain, is_allpass)
 
 
-def _peak_db(response: Array) -> float:
+def peak_error_db(response: Array) -> float:
     """The most by which a response's gain differs from 0 dB, upwards or downwards."""
     return float(np.abs(db(response)).max())

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import fft
 
 from qmflab.bank.channel import Side
-from qmflab.bank.modulation import MAX_TABLE, Modulation
+from qmflab.bank.modulation import MAX_TABLE, Modulation, phase_sign
 from qmflab.numerics.types import Array
 
 POINTS_PER_TAP = 16
@@ -55,8 +55,7 @@ class _Stopbands:
         self._P = P * self._is_stopband
 
         k = np.arange(M)
-        signs = (-1) ** k if side is Side.ANALYSIS else -((-1) ** k)
-        a = signs * np.pi / 4 - np.pi / M * (k + 0.5) * modulation.delay / 2
+        a = phase_sign(k, side) * np.pi / 4 - np.pi / M * (k + 0.5) * modulation.delay / 2
         self._turns = np.exp(-2j * a)
         self._shifts = (2 * k + 1) * points_per_band  # 2 w_k, in points of the grid
 

@@ -1,6 +1,7 @@
 """The metrics that make a bank poor, and the warning with which such a bank is handed over."""
 
-from collections.abc import Collection
+import operator
+from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import AllpassReport
@@ -14,6 +15,9 @@ MIN_ATTENUATION_DB = 10
 MAX_PEAK_DB = 1
 MAX_ERROR_DB = 1
 MIN_SNR_DB = 20
+
+Limits = Mapping[str, float | None]
+"""By the metric's name. None is no limit."""
 
 
 def weaknesses(bank: FilterBank) -> dict[str, str]:
@@ -33,6 +37,18 @@ def weaknesses(bank: FilterBank) -> dict[str, str]:
     if report.snr_db < MIN_SNR_DB and not isinstance(report, AllpassReport):
         found["snr_db"] = round_trip
     return found
+
+
+def missed_limits(
+    metrics: Mapping[str, float], at_least: Limits, at_most: Limits
+) -> dict[str, str]:
+    """The name of each metric that misses its limit, with words that say so. NaN misses any."""
+    missed = {}
+    for limits, is_met in ((at_least, operator.ge), (at_most, operator.le)):
+        for name, limit in limits.items():
+            if limit is not None and not is_met(metrics[name], limit):
+                missed[name] = f"{name} {metrics[name]:.4g} where {limit:g} was asked"
+    return missed
 
 
 def inherited(source: FilterBank, made: FilterBank) -> list[str]:

@@ -15,7 +15,15 @@ from scipy import signal
 
 from qmflab.bank.allpass import allpass_of
 from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import MAX_KERNEL, Channel, Side, make_channels
+from qmflab.bank.channel import (
+    MAX_KERNEL,
+    Channel,
+    Side,
+    are_fir,
+    make_channels,
+    rates_of,
+    without_inversion,
+)
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.paths import MAX_LEVELS, paths_of
 from qmflab.bank.round_trip import fit
@@ -23,7 +31,7 @@ from qmflab.bank.weaknesses import MAX_ERROR_DB, MIN_SNR_DB, weaknesses, with_wa
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
-from qmflab.numerics.fir import db, delayed, flip, stretch
+from qmflab.numerics.fir import db, delayed, stretch
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Filter
 
@@ -103,7 +111,7 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     7
     """
     checks.instance("bank", bank, FilterBank)
-    rates = tuple(channel.rate for channel in bank.channels)
+    rates = rates_of(bank.channels)
     if rates != HALVES:
         raise SpecError(f"bank has rates {checks.show_rates(rates)}; a tree needs [1/2 1/2]")
     kind = checks.choice("kind", kind, tuple(MAX_LEVELS))
@@ -155,7 +163,7 @@ def _leaf_channels(bank: FilterBank, paths: list[list[int]], levels: int) -> tup
     try:
         return make_channels(rates, analysis, synthesis, fs=bank.fs)
     except SpecError as error:
-        if not _is_recursive(bank):
+        if are_fir(bank.channels):
             raise
         raise SpecError(f"at levels={levels}, {error}: {HIGH_ORDER}") from None
 
@@ -169,24 +177,12 @@ def _folded_filter(stages: Sequence[Channel], side: Side) -> Filter:
     numerator = np.ones(1)
     denominator = np.ones(1)  # in powers of z^q
     for depth, stage in enumerate(stages):
-        b, a = _stage_filter(stage, side)
+        b, a = without_inversion(stage, side)
         spread = 2**depth
         b, a = at_low_rate(b, a, q // spread)
         numerator = signal.upfirdn(numerator, b, up=spread)  # times B(z^spread)
         denominator = np.convolve(denominator, a)
     return numerator, stretch(denominator, q)
-
-
-def _stage_filter(stage: Channel, side: Side) -> Filter:
-    """One filter of a two-band channel, as it would be if the channel were not inverted."""
-    b, a = stage.analysis if side == Side.ANALYSIS else stage.synthesis
-    if stage.inverted:  # at rate 1/2, inverting the input is the same as mirroring the filters
-        return flip(b), flip(a)
-    return b, a
-
-
-def _is_recursive(bank: FilterBank) -> bool:
-    return not all(channel.is_fir for channel in bank.channels)
 
 
 def _warn_of_new_weaknesses(bank: FilterBank, folded: FilterBank, levels: int) -> None:
@@ -197,12 +193,13 @@ def _warn_of_new_weaknesses(bank: FilterBank, folded: FilterBank, levels: int) -
     worst_gain_db = levels * max(stage.error_db, stage.peak_db)
     worst_snr_db = stage.snr_db - db(levels)
     errors_stay_small = worst_gain_db <= MAX_ERROR_DB and worst_snr_db >= MIN_SNR_DB
-    if errors_stay_small and not _is_recursive(bank):
+    if errors_stay_small and are_fir(bank.channels):
         return
 
     whole = folded.report()
     is_octave = len({channel.rate for channel in folded.channels}) > 1
-    if _is_recursive(bank) and whole.peak_db > worst_gain_db + 3:  # more than the stages can give
+    is_more_than_the_stages_give = whole.peak_db > worst_gain_db + 3
+    if is_more_than_the_stages_give and not are_fir(bank.channels):
         warn(f"this tree has a peak gain of {whole.peak_db:.0f} dB: {HIGH_ORDER}")
     elif is_octave and fit(bank.channels).is_allpass:
         warn(

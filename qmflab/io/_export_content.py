@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qmflab.bank.allpass import AllpassTree, allpass_of
-from qmflab.bank.channel import Side
+from qmflab.bank.channel import Side, are_fir
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer import arithmetic_of
 from qmflab.bank.integer.arithmetic import Arithmetic
@@ -62,7 +62,7 @@ class Content:
         return "analysis_a" in self.blocks
 
 
-def lay_out(design: FilterBank | Filter2D, comment: str, *, by_structure: bool = False) -> Content:
+def lay_out(design: FilterBank | Filter2D, comment: str, *, by_structure: bool) -> Content:
     """The content of a design's export, with the user's `comment` as its first notes.
 
     With `by_structure`, a bank that has a prototype or allpass branches is laid out as those alone.
@@ -218,7 +218,7 @@ def _coefficient_blocks(bank: FilterBank) -> dict[str, Array]:
     names = ["analysis", "synthesis"]
     rows = [channel.analysis[0] for channel in channels]
     rows += [channel.synthesis[0] for channel in channels]
-    if not all(channel.is_fir for channel in channels):
+    if not are_fir(channels):
         names += ["analysis_a", "synthesis_a"]
         rows += [channel.analysis[1] for channel in channels]
         rows += [channel.synthesis[1] for channel in channels]
@@ -259,6 +259,6 @@ def _how_to_run(bank: FilterBank) -> list[str]:
     inverted = " ".join(str(k) for k, channel in enumerate(bank.channels) if channel.inverted)
     if inverted:
         notes.append(f"inverted: multiply the input and the output of channel {inverted} by (-1)^n")
-    if not all(channel.is_fir for channel in bank.channels):
+    if not are_fir(bank.channels):
         notes.append(DENOMINATORS_NOTE)
     return notes

@@ -10,15 +10,15 @@ import numpy as np
 
 from qmflab.bank import assembly
 from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import make_channels
+from qmflab.bank.channel import Side, are_fir, make_channels, rates_of, without_inversion
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import natural_transition
 from qmflab.bank.round_trip import POOR, fit
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
-from qmflab.numerics.fir import flip, stack
-from qmflab.numerics.types import Array, Filter
+from qmflab.numerics.fir import stack
+from qmflab.numerics.types import Array
 
 _EXACT_SNR_DB = 160  # above this, a bank counts as reconstructing exactly
 
@@ -66,13 +66,12 @@ def to_pywt(bank: FilterBank) -> Any:
     array([0.7071, 0.7071])
     """
     channels = checks.instance("bank", bank, FilterBank).channels
-    rates = tuple(channel.rate for channel in channels)
-    if rates != HALVES or not all(channel.is_fir for channel in channels):
+    if rates_of(channels) != HALVES or not are_fir(channels):
         raise SpecError(
             f"PyWavelets runs only FIR banks with rates [1/2 1/2], and {bank} is not one"
         )
-    analysis = stack([_taps(channel.analysis, channel.inverted) for channel in channels])
-    synthesis = stack([_taps(channel.synthesis, channel.inverted) for channel in channels])
+    analysis = stack([without_inversion(channel, Side.ANALYSIS)[0] for channel in channels])
+    synthesis = stack([without_inversion(channel, Side.SYNTHESIS)[0] for channel in channels])
     analysis, synthesis = _padded(analysis, synthesis, bank.delay)
     analysis = analysis * np.sqrt(2)
     synthesis = synthesis / np.sqrt(2)
@@ -83,12 +82,6 @@ def to_pywt(bank: FilterBank) -> Any:
     wavelet.biorthogonal = is_exact
     wavelet.orthogonal = is_exact and is_time_reversed
     return wavelet
-
-
-def _taps(fir: Filter, inverted: bool) -> Array:
-    """A filter's taps. At a rate of 1/2, a channel's (-1)^n can be moved into them."""
-    taps, _ = fir
-    return flip(taps) if inverted else taps
 
 
 def _padded(analysis: Array, synthesis: Array, delay: int) -> tuple[Array, Array]:

@@ -28,12 +28,16 @@ def check_orders(zeros: Any, poles: Any, delay: Any) -> tuple[int, int, int]:
             f"powers of z; try {advice}"
         )
     if delay > longest:
-        suitable = zeros if zeros % 2 else zeros + 1
         raise SpecError(
             f"delay={delay} is more than {zeros} zeros and {poles} poles can give; "
-            f"the most is {longest}, and {suitable} suits them better"
+            f"the most is {longest}, and {suitable_delay(zeros)} suits them better"
         )
     return zeros, poles, delay
+
+
+def suitable_delay(zeros: int) -> int:
+    """The delay to advise: that of a linear-phase bank with as many zeros, made odd."""
+    return zeros if zeros % 2 else zeros + 1
 
 
 def delay_variations(b: Array, a: Array, delay: int, edge: float) -> tuple[float, float]:

@@ -46,7 +46,7 @@ from scipy import linalg
 from scipy.linalg import lapack
 
 from qmflab.numerics.running import tick
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 MAX_STEPS = 60
 TO_BOUNDARY = 0.98
@@ -56,7 +56,6 @@ SHORT_STEP = 0.2
 
 _SIGN = np.array([[1.0], [-1.0]])
 """The vectors r, s, z, c, D and p are held as two rows, one for each of these signs."""
-_TINY = 1e-300  # keeps a divisor from being exactly 0
 _SHIFTS = (0, *10.0 ** np.arange(-14, 1, 2))
 """The fractions by which `cholesky` tries raising a diagonal."""
 
@@ -214,7 +213,7 @@ def lower_bound(y: Array, d: Array, u: Array | float = 1.0, v: Array | float = 0
     v = np.full(y.shape, v)
     size = np.abs(y)
     excess = abs(y @ d) - size @ v
-    bound = excess / (size @ u + _TINY)
+    bound = excess / (size @ u + TINY)
     return max(float(bound), 0.0)
 
 
@@ -226,7 +225,7 @@ def cholesky(matrix: Array) -> Array:
     """
     diagonal = matrix.diagonal().copy()
     for shift in _SHIFTS:
-        np.fill_diagonal(matrix, diagonal * (1 + shift) + _TINY)
+        np.fill_diagonal(matrix, diagonal * (1 + shift) + TINY)
         factor, failed = lapack.dpotrf(matrix.T, clean=False)
         if not failed:
             break

@@ -17,7 +17,7 @@ from numpy.polynomial.polynomial import polyval
 from scipy import signal
 
 from qmflab.numerics.fir import padded, polyphase, stretch
-from qmflab.numerics.types import Array, Filter
+from qmflab.numerics.types import TINY, Array, Filter
 
 VANISHED = 1e-18
 """A response that has decayed by this factor is lost in the rounding of double precision."""
@@ -111,5 +111,5 @@ def _fir_group_delay(h: Array, w: Array) -> Array:
     """Re(sum_n n h[n] z^-n / sum_n h[n] z^-n), at z = exp(j pi w)."""
     z_inverse = np.exp(-1j * np.pi * w)
     n = np.arange(len(h))
-    response = polyval(z_inverse, h) + 1e-300  # never quite zero
+    response = polyval(z_inverse, h) + TINY
     return (polyval(z_inverse, n * h) / response).real

@@ -2,10 +2,7 @@
 
 import numpy as np
 
-from qmflab.numerics.types import Array
-
-TINY = 1e-300
-"""Keeps a divisor, or a weight, above 0."""
+from qmflab.numerics.types import TINY, Array
 
 
 def local_maxima(error: Array) -> Array:

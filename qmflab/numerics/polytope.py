@@ -101,7 +101,6 @@ class Vertex(NamedTuple):
     """Where the solver stopped. None of this is checked."""
 
     basis: Array
-    x: Array
     conflict: tuple[Array, Array] | None = None
     """If there seems to be no x: the rows and the multipliers for `is_proven_empty`."""
 
@@ -136,7 +135,7 @@ def maximize(polytope: Polytope, c: Array, start: Array | None) -> Vertex:
         in_order = shrinking[(y[shrinking] / rates[shrinking]).argsort()]
         passed = (2 * np.abs(rates[in_order])).cumsum().searchsorted(violation)
         if passed == len(in_order):  # the bound falls for ever
-            return Vertex(basis, x, _conflict(polytope, basis, entering, side))
+            return Vertex(basis, _conflict(polytope, basis, entering, side))
 
         leaving = in_order[passed]
         step = y[leaving] / rates[leaving]
@@ -147,7 +146,7 @@ def maximize(polytope: Polytope, c: Array, start: Array | None) -> Vertex:
         column = inverse[:, leaving] / in_basis[leaving]
         inverse -= column[:, None] * in_basis
         inverse[:, leaving] = column
-    return Vertex(basis, x)
+    return Vertex(basis)
 
 
 def _first_basis(G: Array, start: Array | None) -> tuple[Array, Array]:

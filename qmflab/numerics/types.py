@@ -9,3 +9,6 @@ Array: TypeAlias = NDArray[Any]
 
 Filter: TypeAlias = tuple[Array, Array]
 """``(b, a)`` as in scipy.signal: B(z) / A(z), tap 0 first. An FIR filter has ``a = [1]``."""
+
+TINY = 1e-300
+"""Keeps a divisor, or the argument of a logarithm, from being exactly 0."""

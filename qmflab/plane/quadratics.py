@@ -9,7 +9,7 @@ Further axes hold many polynomials, which are all treated at once.
 
 import numpy as np
 
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 U_POWERS = [0, 1, 0, 2, 1, 0]
 V_POWERS = [0, 0, 1, 0, 1, 2]
@@ -18,8 +18,6 @@ SWAPPED = [0, 2, 1, 5, 4, 3]
 """The order of the coefficients once u and v are exchanged."""
 ON_EDGE = 1e-13
 """A point at which g is this far below 0 still counts as being on the edge g = 0."""
-
-_TINY = 1e-300  # keeps a divisor from being exactly 0
 
 
 def monomials(u: Array, v: Array) -> Array:
@@ -84,7 +82,7 @@ def magnitude_bound_inside(q: Array, g: Array) -> Array:
     """
     gradient = q[1:3]
     normal = g[1:3]
-    normal_squared = np.sum(normal**2, axis=0) + _TINY
+    normal_squared = np.sum(normal**2, axis=0) + TINY
     inward_slope = np.sum(gradient * normal, axis=0) / normal_squared
     bounds = []
     for sign in (1, -1):
@@ -106,5 +104,5 @@ def point_on_edge(g: Array) -> Array:
     a = second_order(guu, guv, gvv, gu, gv)
     b = gu * gu + gv * gv
     discriminant = np.maximum(b**2 - 4 * a * g0, 0)
-    x = -2 * g0 / (b + np.sqrt(discriminant) + _TINY)  # this form holds for a = 0 too
+    x = -2 * g0 / (b + np.sqrt(discriminant) + TINY)  # this form holds for a = 0 too
     return np.clip(x * np.array([gu, gv]), -1, 1)

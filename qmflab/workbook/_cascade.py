@@ -15,7 +15,7 @@ from scipy import signal
 
 from qmflab.bank import responses
 from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import Side
+from qmflab.bank.channel import Side, rates_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import stack
@@ -28,7 +28,7 @@ VISIBLE = 1e-4
 
 def cascade(bank: FilterBank) -> tuple[Array, Array, Array]:
     """Times, and phi and psi there."""
-    rates = tuple(channel.rate for channel in bank.channels)
+    rates = rates_of(bank.channels)
     if rates != HALVES:
         raise SpecError(f'the panel "wavelet" needs the rates [1/2 1/2], which {bank} has not')
     filters = stack([responses.components(c, Side.ANALYSIS)[0] for c in bank.channels])

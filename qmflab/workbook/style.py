@@ -280,8 +280,9 @@ def frequency_label(fs: float) -> str:
     return "frequency (1 = Nyquist)" if fs == 2 else "frequency (Hz)"
 
 
-def thinned(x: Array, y: Array, bins: int = 700) -> tuple[Array, Array]:
+def thinned(x: Array, y: Array) -> tuple[Array, Array]:
     """A dense curve reduced to the lowest and highest point of each bin, which looks the same."""
+    bins = 700  # about one for each pixel
     bin_size = len(x) // bins
     if bin_size < 3:
         return x, y

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmflab.bank.allpass import allpass_of
-from qmflab.bank.channel import Channel
+from qmflab.bank.channel import Channel, are_fir
 from qmflab.bank.integer.allpass import AllpassArithmetic
 from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
 from qmflab.bank.integer.fir import FirArithmetic
@@ -43,7 +43,7 @@ def arithmetic_of(channels: Sequence[Channel], design: Design) -> Arithmetic:
         raise SpecError(
             "this tree has no integer form; run its quantised two-band bank level by level"
         )
-    if not all(channel.is_fir for channel in channels):
+    if not are_fir(channels):
         raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
     modulation = modulation_of(channels)
     taps = (

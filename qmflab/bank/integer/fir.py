@@ -22,7 +22,7 @@ from qmflab.bank.integer.words import (
     rounded,
     saturated,
 )
-from qmflab.numerics.fir import polyphase
+from qmflab.numerics.fir import flip, polyphase
 from qmflab.numerics.types import Array
 
 LINE_BITS = WORD_BITS - 1
@@ -62,7 +62,7 @@ class FirArithmetic(Arithmetic):
         subbands = []
         for channel, h in zip(self._channels, self._h):
             p, q = channel.rate.as_integer_ratio()
-            source = saturated(_inverted(x)) if channel.inverted else x
+            source = saturated(flip(x)) if channel.inverted else x
             sums = _upfirdn(h, source, p, q, subband_length(channel.rate, x.shape[1]))
             subbands.append(saturated(rounded(sums, self.shifts["split"])))
         return subbands
@@ -74,18 +74,13 @@ class FirArithmetic(Arithmetic):
             p, q = channel.rate.as_integer_ratio()
             words = saturated(rounded(subband, self.shifts["subband"]), LINE_BITS)
             share = _upfirdn(f, words, q, p, length)
-            sums += _inverted(share) if channel.inverted else share
+            sums += flip(share) if channel.inverted else share
         return saturated(rounded(sums, self.shifts["output"]), self.sample_bits)
 
 
 def _weight(taps: Array, up: int) -> int:
     """The largest sum of magnitudes that one output meets. It meets only every `up`-th tap."""
     return int(np.abs(polyphase(taps, up)).sum(axis=0).max())
-
-
-def _inverted(x: Array) -> Array:
-    """(-1)^n x[n]."""
-    return x * (-1) ** (np.arange(x.shape[1]) % 2)
 
 
 def _upfirdn(taps: Array, x: Array, up: int, down: int, count: int) -> Array:

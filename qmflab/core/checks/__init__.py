@@ -9,7 +9,6 @@ from qmflab.core.checks.filters import (
     MAX_DENOMINATOR,
     coefficients,
     even_taps,
-    rate,
     rates,
     show_rates,
     stopband_edge,
@@ -20,6 +19,6 @@ from qmflab.core.checks.values import choice, flag, instance, integer, items, nu
 
 __all__ = [
     "MAX_DENOMINATOR", "choice", "coefficients", "even_taps", "flag", "instance", "integer",
-    "items", "number", "positive", "rate", "rates", "samples", "show_rates", "stopband_edge",
+    "items", "number", "positive", "rates", "samples", "show_rates", "stopband_edge",
     "symmetric", "working_type",
 ]  # fmt: skip

@@ -21,9 +21,9 @@ _RATE_TEXT = re.compile(r"[\d./]{1,40}")
 _LIST_ITEM = re.compile(r"[^\s,;\[\]()'\"]+")
 
 
-def even_taps(value: Any, most: int, least: int = 4) -> int:
+def even_taps(value: Any, most: int) -> int:
     """The length of a two-band prototype."""
-    taps = integer("taps", value, least, most)
+    taps = integer("taps", value, 4, most)
     if taps % 2 == 1:
         raise SpecError(
             f"taps={taps} must be even, because a mirrored pair of odd length cannot "

@@ -15,13 +15,13 @@ import numpy as np
 
 from qmflab.bank.assembly import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
-from qmflab.bank.weaknesses import with_warning
+from qmflab.bank.weaknesses import missed_limits, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError
 from qmflab.design.iir.problem import Problem, Spec
 from qmflab.design.iir.search import FINE_DENSITY, FLOOR, search
-from qmflab.models.recursive import check_orders, delay_variations
+from qmflab.models.recursive import check_orders, delay_variations, suitable_delay
 from qmflab.numerics import minimax
 from qmflab.numerics.iir import pole_radius
 from qmflab.numerics.minimax import Solution
@@ -180,7 +180,7 @@ def _verified_bank(solution: Solution, spec: Spec, arguments: dict[str, Any]) ->
     for retries in range(MAX_RETRIES + 1):
         bank = _assemble(solution, spec, arguments)
         metrics = _measure(bank, spec)
-        missed = [name for name, limit in spec.limits.items() if not metrics[name] <= limit]
+        missed = missed_limits(metrics, at_least={}, at_most=spec.limits)
         if not missed or not solution.feasible or retries == MAX_RETRIES:
             break
         tightened = {}
@@ -221,19 +221,16 @@ def _measure(bank: FilterBank, spec: Spec) -> dict[str, float]:
     return dict(bank.report(), lowpass_delay_variation=of_lowpass, delay_variation=of_round_trip)
 
 
-def _refusal(spec: Spec, metrics: dict[str, float], missed: list[str]) -> str:
+def _refusal(spec: Spec, metrics: dict[str, float], missed: dict[str, str]) -> str:
     """What to say of a bank that misses the limits named, or else has no stopband."""
     if missed:
-        faults = [
-            f"{name} {metrics[name]:.3g} where {spec.limits[name]:g} was asked" for name in missed
-        ]
-        to_relax = missed
+        faults = list(missed.values())
+        to_relax = list(missed)
     else:
         faults = ["no stopband"]
         to_relax = ["deviation"]
-    suitable_delay = spec.zeros if spec.zeros % 2 == 1 else spec.zeros + 1
     return (
         f"the best bank found has {' and '.join(faults)} (attenuation_db "
         f"{metrics['attenuation_db']:.1f}); relax {' or '.join(to_relax)}, raise "
-        f"the orders, or try a delay nearer {suitable_delay}"
+        f"the orders, or try a delay nearer {suitable_delay(spec.zeros)}"
     )

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, replace
 
 from qmflab.bank.filter_bank import FilterBank, modulated
 from qmflab.bank.modulation import Modulation
-from qmflab.bank.weaknesses import EXACT_DB
+from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design
 from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough
 from qmflab.numerics.fir import padded
@@ -90,19 +90,7 @@ def shortfalls(bank: FilterBank, request: Request) -> list[str]:
         "alias_db": request.alias_db,
         "peak_db": max(MAX_GAIN_DB, request.error_db),
     }
-    # Each test is written so that a metric of NaN fails it.
-    missed = {
-        name: limit
-        for name, limit in at_least.items()
-        if limit is not None and not report[name] >= limit
-    }
-    missed |= {
-        name: limit
-        for name, limit in at_most.items()
-        if limit is not None and not report[name] <= limit
-    }
+    missed = missed_limits(report, at_least, at_most)
     if "attenuation_db" in missed:  # saying so of both sides would only repeat it
         missed.pop("synthesis_attenuation_db", None)
-    return [
-        f"{name} {report[name]:.4g} where {limit:g} was asked" for name, limit in missed.items()
-    ]
+    return list(missed.values())

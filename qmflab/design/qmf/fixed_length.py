@@ -6,7 +6,7 @@ import numpy as np
 
 from qmflab.bank.assembly import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
-from qmflab.bank.weaknesses import EXACT_DB
+from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design
 from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, Request
 from qmflab.design.qmf.linear_phase import classic, independent
@@ -68,18 +68,8 @@ def _linear_phase(taps: int, limits: Limits, kind: str) -> Solution:
 def shortfalls(bank: FilterBank, request: Request) -> list[str]:
     """A phrase for each limit that the bank misses when it is measured."""
     report = bank.report()
-    missed = []
-
-    def miss(metric: str, asked: float) -> None:
-        missed.append(f"{metric} {report[metric]:.4g} where {asked:g} was asked")
-
-    # Each test is written so that a metric of NaN fails it.
-    if request.attenuation_db is not None and not report.attenuation_db >= request.attenuation_db:
-        miss("attenuation_db", request.attenuation_db)
-    if request.snr_db is not None and not report.snr_db >= request.snr_db:
-        miss("snr_db", request.snr_db)
-    if not report.error_db <= request.error_db:
-        miss("error_db", request.error_db)
+    at_least = {"attenuation_db": request.attenuation_db, "snr_db": request.snr_db}
+    missed = list(missed_limits(report, at_least, {"error_db": request.error_db}).values())
     if request.kind == "orthogonal" and not report.snr_db >= EXACT_DB:
         missed.append(f"snr_db {report.snr_db:.0f}, which is not exact")
 

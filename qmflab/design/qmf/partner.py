@@ -32,7 +32,7 @@ DENSITY = 32
 """Grid points between DC and half-band, for each tap of H and F together."""
 HEADROOM_DB = 3
 """How far F may rise above the gain that it needs."""
-MAX_GAIN_DB = 120
+MAX_RESOLVED_GAIN_DB = 120
 """A gain of F beyond this is more than the search can resolve."""
 
 
@@ -72,7 +72,7 @@ def why_no_partner(h: Array, taps: int, limits: Limits, attenuation_db: float | 
     H = phasors(w, len(h)) @ h
     finely_sampled_H = np.fft.rfft(h, 32 * (len(w) - 1))
     highest_db = _highest_gain_db(finely_sampled_H)
-    if highest_db > MAX_GAIN_DB:
+    if highest_db > MAX_RESOLVED_GAIN_DB:
         return f"lowpass and its mirror image leave a hole {highest_db - HEADROOM_DB:.0f} dB deep"
 
     highest_gain = 10 ** (highest_db / 20)

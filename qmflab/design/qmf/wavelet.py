@@ -29,9 +29,8 @@ import numpy as np
 from scipy import fft, optimize, special
 
 from qmflab.design.qmf.limits import Limits
-from qmflab.numerics.peaks import TINY
 from qmflab.numerics.running import tick
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 FLOOR = 10 ** (-240 / 20)
 """A stopband much deeper than this would be lost in the rounding of the taps."""

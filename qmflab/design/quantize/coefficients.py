@@ -18,7 +18,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import Channel, as_filter, scaled
+from qmflab.bank.channel import Channel, are_fir, as_filter, rates_of, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import most_fraction_bits
 from qmflab.bank.modulation import Modulation
@@ -65,7 +65,7 @@ class Coefficients:
         if shift is not None:
             if _is_alias_free_pair(bank) and not prototype:
                 zero_bits |= _zero_bits_of_pair(self.fraction_bits)
-            if all(channel.is_fir for channel in bank.channels):
+            if are_fir(bank.channels):
                 peaks.pop("denominator", None)  # only a 1, which no one stores
             check_fit(peaks, bits, shift)
             self.fraction_bits |= dict.fromkeys(peaks, shift)
@@ -133,7 +133,7 @@ def check_fit(peaks: Mapping[str, float], bits: int, shift: int) -> None:
 
 
 def _is_alias_free_pair(bank: FilterBank) -> bool:
-    rates = tuple(channel.rate for channel in bank.channels)
+    rates = rates_of(bank.channels)
     return rates == HALVES and bank.report().alias_db <= _ALIAS_FREE_DB
 
 

@@ -26,7 +26,7 @@ from qmflab.design.quantize.model import ATTENUATION, FLATNESS, SNR, Model, Resi
 from qmflab.numerics.fir import db
 from qmflab.numerics.integers import nearest_integers
 from qmflab.numerics.running import tick
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 _DB_PER_NEPER = 8.686
 """20 log10 |T| over ln |T|."""
@@ -133,7 +133,7 @@ def _lattice_points(model: Model, exact: Array, budget: int) -> Array:
 
 def _unit_gram(rows: Array) -> Array:
     """The inner products of the rows, scaled to a trace of 1."""
-    return rows @ rows.T / max(np.vdot(rows, rows), 1e-300)
+    return rows @ rows.T / max(np.vdot(rows, rows), TINY)
 
 
 def _steps_to_neighbours(size: int, budget: int) -> Array:

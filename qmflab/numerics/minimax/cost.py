@@ -24,10 +24,8 @@ limits wherever they cost under penalty / 2 decibels of peak per decibel of limi
 import numpy as np
 
 from qmflab.numerics.minimax.problem import Errors, Problem, Residuals
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
-TINY = 1e-300
-"""Added to a squared error, so that an exact zero has a logarithm."""
 LEAST_LOG_TERM = -50
 """A term counts as at least exp(-50) of the largest: too little to matter, and no underflow."""
 

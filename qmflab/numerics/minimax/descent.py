@@ -16,8 +16,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import lapack
 
+from qmflab.numerics.chebyshev import cholesky_solve
 from qmflab.numerics.minimax.cost import Point
 from qmflab.numerics.minimax.problem import Problem
 from qmflab.numerics.minimax.quadratic import Quadratic
@@ -133,7 +133,7 @@ def _damped_step(point: Point, damping: float) -> tuple[Point, float]:
         if factor is None:
             damping *= 10
             continue
-        whole_step = -_solve(factor, model.gradient)
+        whole_step = -cholesky_solve(factor, model.gradient)
         for fraction in (1, 0.25):  # a shorter step needs no new factorisation
             step = fraction * whole_step
             predicted = model.predicted_decrease(step)
@@ -166,16 +166,10 @@ def _corrected_trial(model: Quadratic, factor: Array, step: Array, predicted: fl
         if not falls_short:
             break
         correction = model.second_order_correction(corrected_step, best)
-        corrected_step = step - _solve(factor, correction)
+        corrected_step = step - cholesky_solve(factor, correction)
         trial = start.moved(corrected_step)
         has_helped = trial.cost < best.cost - USEFUL_CORRECTION * predicted
         if not has_helped:
             break
         best = trial
     return best
-
-
-def _solve(factor: Array, b: Array) -> Array:
-    """The y for which U' U y = b, given the Cholesky factor U."""
-    y, _ = lapack.dpotrs(factor, b)
-    return y

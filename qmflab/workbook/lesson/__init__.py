@@ -1,5 +1,6 @@
 """What the notebooks tell their stories with, so that their cells hold no plot code."""
 
+from qmflab.design.qmf.bound import narrowing
 from qmflab.papers.rivals.circular_lowpass import lowpass_rivals
 from qmflab.workbook.diagrams import blocks
 from qmflab.workbook.lesson._charts import Panel, chart, gains, spectrum, stems
@@ -19,7 +20,7 @@ from qmflab.workbook.lesson._samples import (
 
 __all__ = [
     "Panel", "array_menu", "blocks", "chart", "check", "claims", "codec", "compare",
-    "convert_parameters", "gains", "images", "listen", "lowpass_rivals", "maps", "notebook",
-    "outline", "photograph", "show_warnings", "snr_db", "spectrum", "stems", "table", "uploaded",
-    "zone_plate",
+    "convert_parameters", "gains", "images", "listen", "lowpass_rivals", "maps", "narrowing",
+    "notebook", "outline", "photograph", "show_warnings", "snr_db", "spectrum", "stems", "table",
+    "uploaded", "zone_plate",
 ]  # fmt: skip

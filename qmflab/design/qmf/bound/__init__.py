@@ -112,8 +112,6 @@ class Narrowing(NamedTuple):
     """The least angle in radians, with a row for the start and for each round that left any."""
     upper: Array
     """The greatest angle, likewise."""
-    radii: tuple[float, float]
-    """The ring's inner and outer radius."""
     ruled_out: bool
     """Whether the next round left nothing, which proves the attenuation impossible."""
 
@@ -161,7 +159,6 @@ def narrowing(
         w=ring.w * fs / 2,
         lower=np.array([sectors.lower for sectors in rounds]),
         upper=np.array([sectors.upper for sectors in rounds]),
-        radii=(ring.inner, ring.outer),
         ruled_out=case is None,
     )
 

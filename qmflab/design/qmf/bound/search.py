@@ -14,9 +14,8 @@ import numpy as np
 
 from qmflab.design.qmf.bound.ring import Ring, Sectors, side_normals
 from qmflab.numerics import polytope as lp
-from qmflab.numerics.peaks import TINY
 from qmflab.numerics.running import tick
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import TINY, Array
 
 STRIDE = 31
 """One objective in this many gets a program of its own. The rest borrow its basis."""
