@@ -16,7 +16,7 @@
 
 #include "bank.h"
 
-#if !defined(BANK_UP) || !defined(BANK_TAPS)
+#if !defined(BANK_INVERTED) || !defined(BANK_TAPS)
 #error "bank.h must have each channel's FIR taps, and not sections or only a prototype"
 #elif BANK_CMSIS_ORDER
 #error "bank.h has CMSIS-DSP's tap order; export it without cmsis=True"

@@ -51,6 +51,7 @@ def header(
         content = _as_sections(design, content, cmsis)
         axis_names = ("channels", "sections")
     else:
+        content = _cmsis.for_the_library(design, content) if cmsis else content
         content = _as_taps(content, cmsis)
         axis_names = ("taps",) if "prototype" in content.blocks else ("channels", "taps")
     shape = next(iter(content.blocks.values())).shape  # all blocks have the same
@@ -79,9 +80,6 @@ def _as_taps(content: Content, cmsis: bool) -> Content:
     """An FIR design's content with its taps in the order asked for, and a note that says so."""
     if not cmsis:
         return replace(content, notes=[*content.notes, TAP_ORDER_NOTE])
-    if "down" in content.facts:
-        content = _cmsis.for_the_interpolator(content)
-    _cmsis.warn_of_scale(content)
     blocks = {key: block[..., ::-1] for key, block in content.blocks.items()}
     notes = [*content.notes, "tap order: reversed, tap 0 last (CMSIS-DSP)"]
     if "prototype" in content.facts:

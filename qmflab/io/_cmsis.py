@@ -8,18 +8,24 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import signal
 
-from qmflab.bank.integer.words import most_fraction_bits
+from qmflab.bank.channel import Channel
+from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.integer.words import headroom_bits, most_fraction_bits
 from qmflab.core.errors import warn
 from qmflab.io._export_content import Content
-from qmflab.numerics.fir import padded
+from qmflab.numerics.fir import padded, polyphase, stretch
 
 _MAX_FACTOR = 255
 _MAX_TAPS = 65_535
 
 
-def for_the_interpolator(content: Content) -> Content:
-    """A bank's rows, with zeros after the last tap up to a multiple of every channel's factor."""
+def for_the_library(bank: FilterBank, content: Content) -> Content:
+    """An FIR bank's content, with its rows padded and its headroom as the library needs them."""
+    if "prototype" in content.blocks:
+        _warn_of_scale(content)
+        return content
     factors = content.facts["down"]
     period = math.lcm(*factors)
     length = period * math.ceil(content.blocks["analysis"].shape[1] / period)
@@ -28,11 +34,46 @@ def for_the_interpolator(content: Content) -> Content:
             f"CMSIS-DSP takes factors up to {_MAX_FACTOR} and {_MAX_TAPS:,} taps, and this bank "
             f"has {max(factors)} and {length:,}; export it with runtime=True instead"
         )
+    elif max(content.facts["up"]) > 1 or any(content.facts["inverted"]):
+        warn(
+            "CMSIS-DSP has only rates 1/q and no inverted channels; add the other steps that the "
+            "header's comment lists, or export this bank with runtime=True"
+        )
+    _warn_of_scale(content)
     blocks = {name: padded(block, length) for name, block in content.blocks.items()}
-    return replace(content, blocks=blocks)
+    return _with_room_for_shares(bank, replace(content, blocks=blocks))
 
 
-def warn_of_scale(content: Content) -> None:
+def _with_room_for_shares(bank: FilterBank, content: Content) -> Content:
+    """Each channel's share of the output is a word of its own there, and needs headroom too."""
+    if content.arithmetic is None:
+        return content
+    gain = max(map(_peak_share, bank.channels))
+    bits = headroom_bits(gain, content.arithmetic.sample_bits)
+    bits = max(bits, content.arithmetic.headroom_bits)
+    note = (
+        f"headroom: one interpolator's output can reach {gain:.3g} times full scale; "
+        f"divide the input by 2^{bits}"
+    )
+    facts = content.facts | {"headroom_bits": bits}
+    return replace(content, facts=facts, notes=[*content.notes, note])
+
+
+def _peak_share(channel: Channel) -> float:
+    """The most that one channel can add to an output, over the input's peak.
+
+    An output meets one polyphase part of f. With h before it, that gives each input its weight.
+    """
+    p, q = channel.rate.as_integer_ratio()
+    h, f = channel.impulse_responses
+    gains = []
+    for phase, part in enumerate(polyphase(f, q).T):
+        weights = signal.convolve(h, stretch(part, q))
+        gains.append(np.abs(weights[-phase % p :: p]).sum())
+    return max(gains)
+
+
+def _warn_of_scale(content: Content) -> None:
     """Warn if integer taps are not in the library's scale, and say how to get there."""
     if content.bits is None:
         return
@@ -51,10 +92,12 @@ def warn_of_scale(content: Content) -> None:
     problem = (
         f"CMSIS-DSP takes Q{Q} in {word} bits, and these {content.bits}-bit taps have {scales}"
     )
+    if prototype:
+        problem += " (a prototype alone, for which the library has no bank)"
     if shift == Q:
-        warn(f"{problem}; export {call}")
+        warn(f"{problem}; export {call}, after a look at its report")
         return
     steps = f"call arm_shift_q{Q} with {Q - shift} on the output of each filter"
     if not is_right_type or set(shifts.values()) != {shift}:
-        steps = f"export {call}, and {steps}"
+        steps = f"export {call}, after a look at its report, and {steps}"
     warn(f"{problem}. A tap of {peak:.4g} does not fit Q{Q}, so {steps}")

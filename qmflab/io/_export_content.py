@@ -96,8 +96,8 @@ def with_word_lengths(bank: FilterBank, content: Content) -> Content:
     notes = [
         f"accumulator: {arithmetic.accumulator_bits} bits hold every sum of "
         f"{arithmetic.sample_bits}-bit samples",
-        f"headroom: a subband can reach {arithmetic.peak_gain:.3g} times full scale; give it "
-        f"{arithmetic.sample_bits} + {arithmetic.headroom_bits} bits or scale the input down",
+        f"headroom: a subband can reach {arithmetic.peak_gain:.3g} times full scale; that takes "
+        f"{arithmetic.sample_bits} + {arithmetic.headroom_bits} bits",
     ]
     return replace(
         content, facts=content.facts | facts, notes=content.notes + notes, arithmetic=arithmetic

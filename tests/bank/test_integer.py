@@ -9,6 +9,7 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.bank.integer import modulated, words
 from qmflab.papers import lee_niu
 from qmflab.workbook.lesson import snr_db
 
@@ -100,9 +101,54 @@ def test_the_accumulator_is_counted_by_hand():
     assert (haar.headroom_bits, haar.accumulator_bits) == (1, (2 * 2**14 * 2**16).bit_length() + 1)
 
 
+@pytest.mark.parametrize("bank", FIR, indirect=True)
+@pytest.mark.parametrize("bits", [9, 16, 24, 32])
+def test_an_fir_banks_accumulator_is_that_of_its_largest_sum(bank, bits):
+    fixed = rounded(bank, bits)
+    device, shifts = fixed.in_integers(), fixed.design.details["fraction_bits"]
+    analysis, synthesis = [], []
+    for channel in fixed.channels:
+        p, q = channel.rate.as_integer_ratio()
+        h, f = map(np.abs, channel.impulse_responses)
+        analysis.append(signal.upfirdn(h, np.ones(len(h) * q), p, q).max())
+        synthesis.append(signal.upfirdn(f, np.ones(len(f) * p), q, p).max())
+    largest = max(
+        max(analysis) * 2.0 ** shifts["analysis"],
+        sum(synthesis) * 2.0 ** (shifts["synthesis"] + device.headroom_bits),
+    )
+    assert device.accumulator_bits == int(np.log2(largest)) + 1 + device.sample_bits
+
+
+@pytest.mark.parametrize("bands", [3, 4, 6])
+@pytest.mark.parametrize("bits", [16, 32])
+def test_a_modulated_banks_accumulator_holds_its_sums(monkeypatch, bands, bits):
+    bank = ql.FilterBank.from_prototype(signal.firwin(16 * bands, 0.55 / bands), bands)
+    device = rounded(bank, bits, prototype=True).in_integers()
+    widths = []
+
+    def watched(sums, shift):
+        widths.append(int(np.abs(sums).max()).bit_length() + 1)
+        return words.rounded(sums, shift)
+
+    monkeypatch.setattr(modulated, "rounded", watched)
+    signs = np.random.default_rng(0).choice([-1, 1], (bands, 30_000))
+    device.analyze(signs[0] * (2 ** (device.sample_bits - 1) - 1))
+    device.synthesize(list(signs * (2**31 - 1)))
+    assert device.accumulator_bits - 1 <= max(widths) <= device.accumulator_bits <= 64
+
+
+def test_a_structure_has_room_inside_for_louder_subbands(structured):
+    fixed = rounded(structured, 16, structured.prototype is not None)
+    device = fixed.in_integers()
+    louder = [4 * band for band in device.analyze(np.sign(NOISE) * 32767)]
+    exact = fixed.synthesizer().process(louder)[: len(NOISE)].clip(-32768, 32767)
+    assert np.abs(device.synthesize(louder, len(NOISE)) - exact).max() < 1
+
+
 @pytest.mark.parametrize("bits", [8, 16, 32])
 def test_an_allpass_pair_falls_silent(bits):
     device = rounded(ql.design_allpass_qmf(8, 0.52), bits).in_integers()
+    assert device.accumulator_bits == ((2 ** (bits - 1) - 1) * (2**32 - 1)).bit_length() + 1
     subbands = device.analyze(np.pad(NOISE << (device.sample_bits - 16), (0, 9000)))
     assert not np.any(np.array(subbands)[:, -500:]) and not device.synthesize(subbands)[-500:].any()
 
@@ -159,7 +205,7 @@ def test_signals_that_are_not_words_are_refused(bank):
     device = bank.in_integers()
     for x, message in [
         ([0.5, 0.25], "whole numbers.*32767"),
-        ([0, 32768], "reaches 32768"),
+        ([0, 32768], "reaches 32768.*17 bits"),
         (np.array([2**64 - 1], np.uint64), "hold only -32768 to 32767"),
         ([1j], "complex"),
         ([np.nan], "NaN"),
@@ -168,6 +214,8 @@ def test_signals_that_are_not_words_are_refused(bank):
             device.analyze(x)
     with pytest.raises(ql.SpecError, match=r"\[2, 1\] samples"):
         device.synthesize([[1, 2], [3]])
+    with pytest.raises(ql.SpecError, match=r"subband 0 must hold whole numbers.* by 32767$"):
+        device.synthesize([[0.5], [1]])
     with pytest.raises(ql.SpecError, match="subband 1 reaches -2147483649"):
         device.synthesize([[1], [-(2**31) - 1]])
 

@@ -46,6 +46,7 @@ static void analyze(size_t length, size_t totals[]) {
 }
 
 static void synthesize(size_t length, const size_t totals[]) {
+    static const size_t up[] = BANK_UP, down[] = BANK_DOWN;
     static bank_synthesizer synthesizer;
     bank_subband *whole[BANK_CHANNELS], *unread[BANK_CHANNELS];
     size_t counts[BANK_CHANNELS];
@@ -61,6 +62,7 @@ static void synthesize(size_t length, const size_t totals[]) {
     }
     for (int k = 0; k < BANK_CHANNELS; k++) {
         if (unread[k] != whole[k] + totals[k]) exit(2);
+        if (totals[k] != (length * up[k] + down[k] - 1) / down[k]) exit(3);
         free(whole[k]);
     }
     bank_synthesizer_reset(&synthesizer);

@@ -128,6 +128,36 @@ def test_the_stated_headroom_keeps_a_square_wave_whole(dsp, splitter, kind, bits
     assert snrs[0] < 40 and snrs[1] > 52
 
 
+def test_it_also_keeps_the_worst_input_for_one_channel_whole(dsp):
+    bank = ql.quantize(ql.design_pqmf(4, 47), 16, shift=14, search=False)
+    with pytest.warns(ql.DesignWarning, match="arm_shift_q15 with 1"):
+        ql.export(bank, "bank.h", cmsis=True)
+    subbands = bank.analyzer().process(np.eye(120))  # of an impulse at each time
+    alone = [[band * (j == k) for j, band in enumerate(subbands)] for k in range(4)]
+    weights = np.hstack([bank.synthesizer().process(bands)[:, 100:104] for bands in alone])
+    worst = weights[:, np.abs(weights).sum(axis=0).argmax()]
+    assert f"can reach {np.abs(worst).sum():.3g} times" in Path("bank.h").read_text()
+    x = np.pad(np.sign(worst) * (32767 >> macro("HEADROOM_BITS")), (0, 280)).astype(np.int16)
+    _, y = round_trip(dsp, bank, "q15", x, left=1)
+    exact = bank.synthesizer().process(bank.analyzer().process(x / 1.0))[: len(x)]
+    assert np.abs(y - exact).max() < 16
+
+
+@pytest.mark.parametrize("bank", ["rational", "inverted"], indirect=True)
+def test_other_rates_warn_and_run_with_the_manuals_steps(dsp, bank):
+    with pytest.warns(ql.DesignWarning, match="only rates 1/q and no inverted"):
+        ql.export(bank, "bank.h", cmsis=True)
+    x = speech("f32")
+    y = np.zeros(len(x))
+    for channel, h, f in zip(bank.channels, *np.split(ql.read_taps("bank.h"), 2)):
+        p, q = channel.rate.as_integer_ratio()
+        signs = (-1) ** (channel.inverted * np.arange(len(x)))
+        subband = resampled(dsp, "decimate", "f32", h, q, np.kron(signs * x, np.eye(1, p)[0]))
+        y += signs * resampled(dsp, "interpolate", "f32", f, q, subband)[::p]
+    exact = bank.synthesizer().process(bank.analyzer().process(x / 1.0))[: len(x)]
+    np.testing.assert_allclose(y, exact, atol=1e-6)
+
+
 def through_biquads(dsp, form, sections, x):
     kinds = {"df1": "arm_biquad_casd_df1_inst_f32", "df2T": "arm_biquad_cascade_df2T_instance_f32"}
     instance = getattr(dsp, kinds[form])()
@@ -171,5 +201,5 @@ def test_a_factor_that_the_library_cannot_hold_warns():
 
 def test_a_prototype_in_another_scale_warns():
     fixed = ql.quantize(ODD_LENGTHS["pqmf"](), 16, prototype=True)
-    with pytest.warns(ql.DesignWarning, match=r"quantize\(bank, 16, shift=15, prototype=True\)$"):
+    with pytest.warns(ql.DesignWarning, match=r"quantize\(bank, 16, shift=15, prototype=True\)"):
         ql.export(fixed, "bank.h", cmsis=True)

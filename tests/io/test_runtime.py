@@ -1,5 +1,6 @@
 """The C runtime, under gcc's warnings and sanitisers, against the same bank in Python."""
 
+import dataclasses
 import functools
 import re
 import shutil
@@ -30,10 +31,19 @@ def modulated(bands, taps, delay=None):
     return ql.FilterBank.from_prototype(prototype, bands, delay=delay or taps - 1)
 
 
+def changed(**fields):
+    """A mirrored pair, but for these fields of its high channel."""
+    bank = ql.design_qmf(10, 0.8)
+    low, high = bank.channels
+    return dataclasses.replace(bank, channels=(low, dataclasses.replace(high, **fields)))
+
+
 KINDS = {
     "qmf": lambda: ql.design_qmf(24, 0.7),
     "odd qmf": lambda: ql.FilterBank.from_lowpass(signal.firwin(9, 0.55)),
     "orthogonal": lambda: ql.design_qmf(10, 0.7, kind="orthogonal"),
+    "half mirrored": lambda: changed(synthesis=(signal.firwin(10, 0.5), np.ones(1))),
+    "mirrored, inverted": lambda: changed(inverted=True),
     "rational": lambda: lee_tang.published(1),
     "inverted": lambda: ql.design_nonuniform("1/3 2/3", 10, transition=0.3, starts=1),
     "tree": lambda: ql.tree(ql.design_qmf(12, 0.7, kind="orthogonal"), 3),
@@ -159,6 +169,14 @@ def test_a_header_that_does_not_suit_is_a_compile_error(root):
         assert "not written for this runtime" in compiler_says("bank_runtime.h").split("\n")[1]
 
 
+def test_a_bank_that_is_too_large_for_a_16_bit_int_is_a_compile_error():
+    Path("limits.h").write_text("#define INT_MAX 32767\n")  # found before the compiler's own
+    ql.export(made("mdct"), "bank.h", runtime=True)
+    assert compiler_says("bank_runtime.h") == ""
+    ql.export(ql.FilterBank.from_prototype(np.ones(8192), 4096), "bank.h", runtime=True)
+    assert "too large for this compiler's int" in compiler_says("bank_runtime.h")
+
+
 def test_banks_of_any_names_share_a_program():
     ql.export(made("qmf", 16), "Two way (é).h", runtime=True, comment="*/ bank_x")
     ql.export(made("qmf"), "bank.h", name="BANK_bank_", runtime=True)
@@ -215,5 +233,8 @@ def test_the_manuals_splitter_runs_as_it_says(root):
     done = subprocess.run(["./main"], input=x.tobytes(), capture_output=True, check=True)
     np.testing.assert_array_equal(np.frombuffer(done.stdout, np.int16), names["y"])
     assert f"structs, bytes | {done.stderr.decode()} |" in page
+    wide = names["x"][:4799] << 12
+    octaves = names["round_trip"](wide, 3)[7 * names["stage"].delay :]
+    assert np.abs(octaves - wide[: len(octaves)]).max() < 2**12  # a step of 16-bit audio
     count = re.search(r"runtime: (\d+) mult", Path("splitter.h").read_text())[1]
     assert f"| Multiplications a sample | {count} |" in page

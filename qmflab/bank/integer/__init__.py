@@ -41,7 +41,8 @@ def arithmetic_of(channels: Sequence[Channel], design: Design) -> Arithmetic:
         return AllpassArithmetic(pair, words)
     if pair or design.method != "quantize":
         raise SpecError(
-            "this tree has no integer form; run its quantised two-band bank level by level"
+            "this tree has no integer form; run its quantised two-band bank level by level, as "
+            "docs/device.md describes"
         )
     if not are_fir(channels):
         raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
@@ -87,7 +88,7 @@ class IntegerBank:
         """
         axis = check_axis(axis)
         rows, shape = as_rows(checks.samples("x", x), axis)
-        rows = _as_words("x", rows, self.sample_bits)
+        rows = self._as_words("x", rows, self.sample_bits)
         bands = self._arithmetic.analyze(rows) if rows.size else self._empty(rows)
         shaped = [from_rows(band.astype(np.int32), shape, axis) for band in bands]
         return Subbands(shaped, rows.shape[1], axis)
@@ -102,7 +103,7 @@ class IntegerBank:
         """
         axis = check_axis(getattr(subbands, "axis", -1) if axis is None else axis)
         bands, shape = subbands_as_rows(subbands, len(self._rates), axis)
-        bands = [_as_words(f"subband {k}", band, WORD_BITS) for k, band in enumerate(bands)]
+        bands = [self._as_words(f"subband {k}", band, WORD_BITS) for k, band in enumerate(bands)]
         if length is None:
             length = getattr(subbands, "length", None)
         length = self._check_length([band.shape[1] for band in bands], length)
@@ -111,6 +112,29 @@ class IntegerBank:
         if y.size:
             y[...] = self._arithmetic.synthesize(bands, length)
         return from_rows(y, shape, axis)
+
+    def _as_words(self, name: str, x: Array, bits: int) -> Array:
+        """Samples as int64, if they are whole numbers that a word of this length holds."""
+        limit = full_scale(bits)
+        if np.iscomplexobj(x):
+            raise SpecError(
+                f"{name} is complex; run its real and imaginary parts one after the other"
+            )
+        if x.dtype.kind == "f" and np.any(x % 1):
+            raise SpecError(
+                f"{name} must hold whole numbers; round it, and if it runs from -1 to 1, first "
+                f"multiply it by {full_scale(self.sample_bits) - 1}"
+            )
+        lowest = int(x.min(initial=0))
+        highest = int(x.max(initial=0))
+        if lowest < -limit or highest >= limit:
+            advice = "; for longer samples, quantize to 17 bits or more" if bits < WORD_BITS else ""
+            worst = lowest if lowest < -limit else highest
+            raise SpecError(
+                f"{name} reaches {worst}, but its {bits} bits hold only {-limit} to {limit - 1}"
+                + advice
+            )
+        return x.astype(np.int64)
 
     def _empty(self, rows: Array) -> list[Array]:
         count, length = rows.shape
@@ -134,23 +158,3 @@ class IntegerBank:
             f"<IntegerBank: sample_bits {self.sample_bits}, headroom_bits {self.headroom_bits}, "
             f"accumulator_bits {self.accumulator_bits}>"
         )
-
-
-def _as_words(name: str, x: Array, bits: int) -> Array:
-    """Samples as int64, if they are whole numbers that a word of this length holds."""
-    limit = full_scale(bits)
-    if np.iscomplexobj(x):
-        raise SpecError(f"{name} is complex; run its real and imaginary parts one after the other")
-    if x.dtype.kind == "f" and np.any(x % 1):
-        raise SpecError(
-            f"{name} must hold whole numbers; round it, and if it runs from -1 to 1, first "
-            f"multiply it by {limit - 1}"
-        )
-    lowest = int(x.min(initial=0))
-    highest = int(x.max(initial=0))
-    if lowest < -limit or highest >= limit:
-        raise SpecError(
-            f"{name} reaches {lowest if lowest < -limit else highest}, but its {bits} bits hold "
-            f"only {-limit} to {limit - 1}"
-        )
-    return x.astype(np.int64)

@@ -42,13 +42,14 @@ class FirArithmetic(Arithmetic):
 
         self.sample_bits = words.sample_bits
         self.peak_gain = analysis_weight / 2.0 ** words.shifts["analysis"]
-        subband_bits = min(self.sample_bits + self.headroom_bits, WORD_BITS)
+        subband_bits = self.sample_bits + self.headroom_bits
         self.accumulator_bits = max(
             bits_to_hold(analysis_weight * full_scale(self.sample_bits)),
             bits_to_hold(synthesis_weight * full_scale(subband_bits)),
         )
         input_drop = bits_to_drop(analysis_weight, self.sample_bits)
-        subband_drop = max(bits_to_drop(synthesis_weight, WORD_BITS), subband_bits - LINE_BITS)
+        beyond_the_line = min(subband_bits, WORD_BITS) - LINE_BITS
+        subband_drop = max(bits_to_drop(synthesis_weight, WORD_BITS), beyond_the_line)
         self.shifts = {
             "input": input_drop,
             "split": words.shifts["analysis"] - input_drop,

@@ -63,7 +63,7 @@ class ModulatedArithmetic(Arithmetic):
         band_bits = math.ceil(math.log2(M))
         cosine_shift = min(29, 30 - band_bits)  # so that M products with a word fit a sum
         self.cosines = np.round(cosines(M) * 2**cosine_shift).astype(np.int64)
-        self.accumulator_bits = bits_to_hold(M * int(self.cosines[0]) * full_scale(WORD_BITS))
+        transform_bits = bits_to_hold(M * int(self.cosines[0]) * full_scale(WORD_BITS))
 
         # Analysis: the most that each slot, and then each subband, can reach.
         prototype_shift = words.shifts["prototype"]
@@ -82,6 +82,9 @@ class ModulatedArithmetic(Arithmetic):
         frame_gain = 4 * M * slot_weight / 2.0**prototype_shift
         above_full_scale = headroom_bits(frame_gain, self.sample_bits) + SPARE_BITS
         frame_fraction = self.frame_bits - self.sample_bits - above_full_scale
+        output_bits = bits_to_hold(output_weight * full_scale(self.frame_bits))
+
+        self.accumulator_bits = max(slot_bits, transform_bits, output_bits)
         self.shifts = {
             "input": input_drop,
             "window": window_drop,

@@ -9,6 +9,7 @@ sum is rounded and saturated:
 ``io/runtime/numbers.h`` has the same two steps in C.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -109,7 +110,7 @@ def full_scale(bits: int) -> int:
 
 def bits_to_hold(magnitude: float) -> int:
     """The shortest signed word that holds every integer up to this magnitude."""
-    return int(np.ceil(magnitude)).bit_length() + 1
+    return math.ceil(magnitude).bit_length() + 1
 
 
 def headroom_bits(gain: float, sample_bits: int) -> int:

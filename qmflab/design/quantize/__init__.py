@@ -80,7 +80,7 @@ def quantize(
     Raises
     ------
     SpecError
-        If a coefficient does not fit at this `shift`. The message names the largest that works.
+        If a coefficient does not fit at this `shift`. The message names the largest that fits.
     DesignError
         If so few bits leave a filter unstable or all zeros. The message names a word length that
         can be rounded, if it finds one.

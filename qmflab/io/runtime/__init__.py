@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from qmflab.bank.channel import rates_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.modulated import ModulatedArithmetic, cosines
 from qmflab.core.errors import SpecError
@@ -61,15 +62,18 @@ def with_runtime_facts(bank: FilterBank, content: Content, tap_type: str) -> Con
         facts, multiplications = _modulated_facts(bank, content, tap_type)
     else:
         facts, multiplications = {}, sum(content.facts["lengths"])
-    widest = max(channel.rate for channel in bank.channels)
+    rates = rates_of(bank.channels)
+    widest = max(rates)
     facts |= {"widest_p": widest.numerator, "widest_q": widest.denominator, "tap_type": tap_type}
     facts["largest_index"] = _largest_index(bank, content, facts)
     if content.arithmetic:
         facts |= {f"{step}_shift": shift for step, shift in content.arithmetic.shifts.items()}
 
     added = {f"runtime_of_{kind}": 1} | {f"runtime_{key}": value for key, value in facts.items()}
-    if kind == "allpass":
-        added["channels"] = 2
+    # So that every header says how many subband samples a block takes.
+    added["channels"] = len(rates)
+    added["up"] = [rate.numerator for rate in rates]
+    added["down"] = [rate.denominator for rate in rates]
     cost = f"runtime: {multiplications:.4g} multiplications for each sample of the round trip"
     return replace(content, facts=content.facts | added, notes=[*content.notes, cost])
 
@@ -99,7 +103,7 @@ def _kind(content: Content) -> str:
         if content.facts["levels"] > 1:
             raise SpecError(
                 "the runtime has no allpass trees; export the two-band bank, and run it level by "
-                "level as the comment in the tree's own header says"
+                "level as the comment in a plain header of the tree says"
             )
         return "allpass"
     if content.has_denominators:
