@@ -12,14 +12,16 @@ from nbclient import NotebookClient
 
 from benchmarks.timing import in_turn
 
+# These two cells share their names with a notebook, hence the underscores.
 KEEP = """
 import qmflab
-panels, explore = [], qmflab.explore
-qmflab.explore = lambda *args, **controls: panels.append(explore(*args, **controls))
+_explorers, _explore = [], qmflab.explore
+qmflab.explore = lambda *args, **controls: _explorers.append(_explore(*args, **controls))
 """
 MOVE = """
 import statistics, time
-slider = next(c for p in panels[::-1] for c in p.controls.values() if hasattr(c, "step"))
+controls = [control for explorer in _explorers[::-1] for control in explorer.controls.values()]
+slider = next(control for control in controls if hasattr(control, "step"))
 times = []
 for move in [slider.step, -slider.step] * 5:
     start = time.perf_counter()
