@@ -64,8 +64,12 @@ def carrier(k: int, bands: int, taps: int, delay: int, side: Side) -> Array:
         2 cos(pi/M (k + 1/2) (n - D/2) + (-1)^k pi/4),    with -pi/4 on the synthesis side
     """
     # In steps of pi / (4 M) the angle is an integer, so whole turns can be dropped exactly.
-    steps = (2 * k + 1) * (2 * np.arange(taps) - delay) + phase_sign(k, side) * bands
-    return 2 * np.cos(np.pi / (4 * bands) * (steps % (8 * bands)))
+    frequency = 2 * k + 1  # 2 (k + 1/2)
+    time = 2 * np.arange(taps) - delay  # 2 (n - D/2)
+    phase = phase_sign(k, side) * bands  # pi/4 is M steps
+    whole_turn = 8 * bands
+    steps = (frequency * time + phase) % whole_turn
+    return 2 * np.cos(np.pi / (4 * bands) * steps)
 
 
 def partners(bands: int, taps: int, delay: int) -> tuple[Array, Array, int]:

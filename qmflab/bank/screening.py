@@ -55,7 +55,9 @@ class _Stopbands:
         self._P = P * self._is_stopband
 
         k = np.arange(M)
-        a = phase_sign(k, side) * np.pi / 4 - np.pi / M * (k + 0.5) * modulation.delay / 2
+        w_k = np.pi / M * (k + 0.5)  # in radians
+        phase_at_centre = phase_sign(k, side) * np.pi / 4
+        a = phase_at_centre - w_k * modulation.delay / 2
         self._turns = np.exp(-2j * a)
         self._shifts = (2 * k + 1) * points_per_band  # 2 w_k, in points of the grid
 

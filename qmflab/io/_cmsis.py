@@ -84,7 +84,8 @@ def _warn_of_scale(content: Content) -> None:
     if is_right_type and set(shifts.values()) == {Q}:
         return
 
-    peak = max(np.abs(content.blocks[name]).max() / 2.0**s for name, s in shifts.items())
+    taps = [content.blocks[name] / 2.0**s for name, s in shifts.items()]
+    peak = np.abs(taps).max()
     shift = min(most_fraction_bits(peak, word), Q)
     prototype = ", prototype=True" if "prototype" in shifts else ""
     call = f"quantize(bank, {word}, shift={shift}{prototype})"
