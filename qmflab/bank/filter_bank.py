@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank import assembly, folding, prototypes, recognition, signals
+from qmflab.bank import assembly, curves, folding, prototypes, recognition, signals
 from qmflab.bank.allpass import allpass_of
 from qmflab.bank.channel import Channel, check_size, make_channels
 from qmflab.bank.engine import Engine
@@ -561,6 +561,43 @@ class FilterBank:
         except SpecError:
             return report
         return with_rounded_signals(report, arithmetic, self._engine)
+
+    def responses(self, frequencies: ArrayLike | None = None) -> curves.Responses:
+        """Compute the frequency responses that `plot` draws.
+
+        Parameters
+        ----------
+        frequencies : float or array_like, optional
+            From 0 to ``fs / 2``; by default a dense, even grid. Times the number of channels, they
+            may number 2^25.
+
+        Returns
+        -------
+        Responses
+            Its ``frequencies``; ``analysis`` and ``synthesis``, with a row for each channel; and
+            the round trip's ``distortion`` and ``alias``. None is in dB.
+
+        See Also
+        --------
+        report : The same responses, summed up in numbers.
+        plot : Draw them.
+
+        Notes
+        -----
+        For a channel that decimates by q, and a round trip that repeats every P samples::
+
+            analysis = H(w),    synthesis = F(w) / q
+            Y(w) = T(w) X(w) + sum_l T_l(w) X(w - 2l/P)
+            distortion = T(w),    alias = max_l |T_l(w)|
+
+        Examples
+        --------
+        >>> haar = FilterBank.from_lowpass([1, 1], fs=16000)
+        >>> H0, H1 = haar.responses(3500).analysis
+        >>> (20 * np.log10(abs(H0))).round(2)
+        array([-2.24])
+        """
+        return curves.evaluate(self.channels, self.delay, self.fs, frequencies)
 
     @cached_property
     def _report(self) -> Report:

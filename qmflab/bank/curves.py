@@ -1,0 +1,137 @@
+"""A bank's frequency responses as arrays, at any frequencies. `responses` derives the terms.
+
+A frequency w runs from 0 to 1, which is Nyquist, except in `Responses` itself.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft
+
+from qmflab.bank import responses
+from qmflab.bank.channel import Channel, Side
+from qmflab.bank.modulation import modulation_of
+from qmflab.core import checks
+from qmflab.core.errors import SpecError
+from qmflab.numerics.dtft import dtft
+from qmflab.numerics.types import Array
+
+MAX_VALUES = 2**25
+"""The most channels times frequencies. Each side then takes half a gigabyte."""
+
+
+@dataclass(frozen=True, eq=False)
+class Responses:
+    """A bank's frequency responses. Made by `FilterBank.responses`.
+
+    Attributes
+    ----------
+    frequencies : ndarray
+        In the units of the bank's `fs`. Every other array has a column for each.
+    analysis : ndarray of complex
+        A row for each channel: from a tone at the input to the subband.
+    synthesis : ndarray of complex
+        A row for each channel: from the subband to a tone at the output. That is the synthesis
+        filter's response over the decimation factor, so a passband has a gain of 1 here too.
+    distortion : ndarray of complex
+        The distortion function T, which is the round trip without its aliases. It includes the
+        bank's delay.
+    alias : ndarray of float
+        The gain of the strongest alias term.
+
+    See Also
+    --------
+    qmflab.plot : Draws ``20 log10 abs`` of each.
+    FilterBank.report : Sums them up in numbers.
+
+    Notes
+    -----
+    A channel of rate p/q with p above 1 varies with time, and so has no one phase. Its rows hold
+    its gain alone, as the rms over its p polyphase components.
+
+    Examples
+    --------
+    >>> import qmflab as ql
+    >>> haar = ql.FilterBank.from_lowpass([1, 1]).responses([0, 0.5, 1])
+    >>> abs(haar.analysis).round(2)
+    array([[1.  , 0.71, 0.  ],
+           [0.  , 0.71, 1.  ]])
+    """
+
+    frequencies: Array
+    analysis: Array
+    synthesis: Array
+    distortion: Array
+    alias: Array
+
+
+def evaluate(channels: Sequence[Channel], delay: int, fs: float, frequencies: Any) -> Responses:
+    """The responses at frequencies in the units of `fs`, or else on a dense grid."""
+    nyquist = fs / 2
+    if frequencies is None:
+        frequencies = nyquist * _dense_grid(channels)
+    frequencies = _checked(frequencies, nyquist, len(channels))
+    w = frequencies / nyquist
+
+    analysis = np.array([_channel(channel, Side.ANALYSIS, w) for channel in channels])
+    synthesis = np.array([_channel(channel, Side.SYNTHESIS, w) for channel in channels])
+    distortion, alias = _round_trip(channels, delay, w)
+    return Responses(frequencies, analysis, synthesis, distortion, alias)
+
+
+def _dense_grid(channels: Sequence[Channel]) -> Array:
+    """The plots' grid, or for very many channels a coarser one that is well within the limit."""
+    taps = responses.components(channels[0], Side.ANALYSIS).shape[1]
+    intervals = responses.grid_size(taps)
+    while intervals * len(channels) > MAX_VALUES / 2:
+        intervals //= 2
+    return np.linspace(0, 1, intervals + 1)
+
+
+def _checked(frequencies: Any, nyquist: float, channel_count: int) -> Array:
+    """One frequency, or a row of them, from DC to Nyquist."""
+    if np.isscalar(frequencies):
+        frequencies = [frequencies]
+    f = checks.samples("frequencies", frequencies)
+    if f.ndim != 1 or np.iscomplexobj(f):
+        raise SpecError("frequencies must be one row of real numbers")
+    outside = f[(f < 0) | (f > nyquist * (1 + 1e-12))]
+    if outside.size:
+        raise SpecError(
+            f"frequencies has {outside[0]:g}; this bank's run from 0 to fs / 2 = {nyquist:g}"
+        )
+    most = MAX_VALUES // channel_count
+    if len(f) > most:
+        raise SpecError(f"{len(f):,} frequencies are too many for this bank; ask for {most:,}")
+    return f.astype(float)
+
+
+def _channel(channel: Channel, side: Side, w: Array) -> Array:
+    """One side of one channel: H(w), or the gain G(w) of `responses.gain_curve` if p > 1."""
+    components = dtft(responses.components(channel, side), w)
+    if len(components) == 1:
+        return components[0]
+    power = np.mean(np.abs(components) ** 2, axis=0)
+    return np.sqrt(power).astype(complex)
+
+
+def _round_trip(channels: Sequence[Channel], delay: int, w: Array) -> tuple[Array, Array]:
+    """The distortion term T_0(w), and the largest |T_l(w)| of the alias terms."""
+    if modulation := modulation_of(channels, delay):
+        # Its kernel has only every 2M-th lag, and the delay is at the column `centre`.
+        kernel, centre = modulation.kernel()
+        spacing = 2 * modulation.bands
+        first_lag = delay - spacing * centre
+    else:
+        kernel = responses.kernel(channels)
+        spacing = 1
+        first_lag = 0
+
+    t = fft.fft(kernel, axis=0, norm="forward")
+    distortion = dtft(t[0], spacing * w) * np.exp(-1j * np.pi * w * first_lag)
+    alias = np.zeros(len(w))
+    for t_l in t[1:]:
+        alias = np.maximum(alias, np.abs(dtft(t_l, spacing * w)))
+    return distortion, alias
