@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
@@ -19,9 +20,10 @@ from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay
 from qmflab.workbook import style
-from qmflab.workbook._bank_view import FEW_CHANNELS, LOWEST_FEW, View
+from qmflab.workbook._bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name
 from qmflab.workbook._cascade import cascade
 from qmflab.workbook._roots import zeros_and_poles
+from qmflab.workbook.marks import Mark, name, ring
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
 
@@ -66,7 +68,7 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
     axes.set_xlim(0, max(view.nyquist * view.top for view in views))
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), "gain (dB)")
     _name_channels(axes, views, side, height_db=peak_db)
-    style.mark(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
+    ring(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
 
 
 def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) -> None:
@@ -75,27 +77,17 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
     partitions = {(view.nyquist, *(c.rate for c in view.bank.channels)) for view in views}
     if len(partitions) > 1:
         return
-    letter = "H" if side is Side.ANALYSIS else "F"
-    name_width = 0.3 / (axes.get_position().width * style.WIDTH)  # as a fraction of the panel's
-    row_ends = [-np.inf, -np.inf]  # a name that does not fit beside the last goes a row higher
-    is_crowded = first.shown > FEW_CHANNELS
-    every = math.ceil(first.shown / 16)
-    for k, channel in enumerate(first.bank.channels[: first.shown]):
-        if k % every and first.bank.prototype is not None:
-            continue
-        centre = sum(channel.band) / first.bank.fs / first.top
-        free_rows = [row for row, end in enumerate(row_ends) if centre - end >= name_width]
-        if free_rows:
-            row = free_rows[0]
-            row_ends[row] = centre
-            axes.annotate(
-                f"{letter}{k}", (centre * first.nyquist * first.top, height_db), (0, 3 + 10 * row),
-                textcoords="offset points", ha="center", fontsize=9,
-                color=first.pen(k)["color"] if first.is_alone and not is_crowded else "black",
-            )  # fmt: skip
+    is_coloured = first.is_alone and first.shown <= FEW_CHANNELS
+    every = 1 if first.bank.prototype is None else math.ceil(first.shown / 16)
+    marks = []
+    for k in range(0, first.shown, every):
+        centre = first.nyquist * sum(first.bank.channels[k].band) / first.bank.fs
+        colour = first.pen(k)["color"] if is_coloured else None
+        marks.append(Mark(centre, height_db, channel_name(k, side), colour))
+    name(axes, marks)
 
 
-def _attenuation_mark(view: View, side: Side) -> style.Mark:
+def _attenuation_mark(view: View, side: Side) -> Mark:
     """The stopband's highest point, with the attenuation that the report gives for it."""
     bank = view.bank
     w, gain = worst_leak(bank.channels, side, bank.transition / bank.fs)
@@ -137,7 +129,7 @@ def _error(axes: Axes, views: list[View]) -> None:
         report = view.bank.report()
         is_exact_allpass = view.is_allpass and report.error_db < 1e-9
         if is_exact_allpass:
-            axes.text(0.5, 0.6, "an allpass: flat", ha="center", transform=axes.transAxes)
+            style.note(axes, "an allpass: flat", 0.5, 0.6, ha="center")
         elif report.snr_db < -_NOISE_FLOOR_DB:
             view.limit(axes, "error_db", signs=(1, -1))
             error_db = as_text(report.error_db, ".3g")
@@ -145,7 +137,7 @@ def _error(axes: Axes, views: list[View]) -> None:
     axes.margins(y=0.08 + 0.1 * min(len(marks), 2))  # room for the marks
     _show_at_least(axes, 1e-3 if not marks else 1e-6)
     _label_round_trip(axes, views, "Round-trip error", "gain (dB)")
-    style.mark(axes, marks)
+    ring(axes, marks)
 
 
 def _deviation(axes: Axes, views: list[View]) -> None:
@@ -162,7 +154,7 @@ def _deviation(axes: Axes, views: list[View]) -> None:
         0, max((1.05 + 0.1 * len(marks)) * top, 1e-6)
     )  # or rounding noise would fill the panel
     _label_round_trip(axes, views, "Distance from a pure delay", "deviation")
-    style.mark(axes, marks)
+    ring(axes, marks)
 
 
 def _delay(axes: Axes, views: list[View]) -> None:
@@ -184,7 +176,7 @@ def _delay(axes: Axes, views: list[View]) -> None:
     _show_at_least(axes, 1e-3)
     ylabel = "samples" if is_whole else "less the delay (samples)"
     _label_round_trip(axes, views, "Round-trip group delay", ylabel)
-    style.mark(axes, marks)
+    ring(axes, marks)
 
 
 def _alias(axes: Axes, views: list[View]) -> None:
@@ -201,14 +193,13 @@ def _alias(axes: Axes, views: list[View]) -> None:
             marks.append(view.mark(w[np.argmax(gain)], peaks_db[-1], f"{peaks_db[-1]:.1f} dB"))
 
     if max(peaks_db) == _NOISE_FLOOR_DB:
-        message = f"none above {_NOISE_FLOOR_DB} dB"
-        axes.text(0.5, 0.5, message, ha="center", transform=axes.transAxes)
+        style.note(axes, f"none above {_NOISE_FLOOR_DB} dB", 0.5, 0.5, ha="center")
     if min(peaks_db) == _NOISE_FLOOR_DB:
         axes.set_ylim(_NOISE_FLOOR_DB - 10, 0)
     else:
         axes.set_ylim(min(peaks_db) - 40, max(peaks_db) + 10)
     _label_round_trip(axes, views, "Aliasing", "strongest alias (dB)")
-    style.mark(axes, marks)
+    ring(axes, marks)
 
 
 # The lowest channel's analysis filter.
@@ -235,14 +226,15 @@ def _taps(axes: Axes, views: list[View]) -> None:
         h = view.bank.channels[0].impulse_responses[Side.ANALYSIS]
         is_visible = np.abs(h) > 1e-4 * np.abs(h).max()
         last = np.flatnonzero(is_visible)[-1]
-        style.stems(axes, np.arange(last + 1), h[: last + 1], view.index)
+        n = np.arange(last + 1)
+        style.stems(axes, n, h[n], view.index, view.pen()["color"], view.name())
     style.label_panel(axes, "Lowpass impulse response", "tap", "value")
 
 
 def _poles(axes: Axes, views: list[View]) -> None:
     """Its poles and zeros, with the unit circle and any limit on the poles' radius."""
     circle = np.exp(2j * np.pi * np.linspace(0, 1, 200))
-    axes.plot(circle.real, circle.imag, color="0.4", linewidth=1)
+    axes.plot(circle.real, circle.imag, **style.guide(axes, "-"))
     roots = []
     for view in views:
         zeros, poles = zeros_and_poles(view.bank)
@@ -251,14 +243,14 @@ def _poles(axes: Axes, views: list[View]) -> None:
         axes.plot(poles.real, poles.imag, "x", color=colour, fillstyle="none")
         radius = view.bank.design.arguments.get("radius")
         if radius:
-            axes.plot(radius * circle.real, radius * circle.imag, **style.LIMIT)
+            axes.plot(radius * circle.real, radius * circle.imag, **style.guide(axes))
         roots += [*zeros, *poles]
 
     extent = 1.35  # a distant zero must not shrink the circle to a dot
     beyond = [root for root in roots if max(abs(root.real), abs(root.imag)) > extent]
     if beyond:
         words = f"zeros beyond the plot: {len(beyond)}, out to {max(map(abs, beyond)):,.1f}"
-        style.note(axes, words, 0.02, 0.02, transform=axes.transAxes)
+        style.note(axes, words, 0.02, 0.02)
     axes.set(xlim=(-extent, extent), ylim=(-extent, extent), aspect="equal")
     style.label_panel(axes, "Lowpass poles (x) and zeros (o)", "real part", "imaginary part")
 
@@ -267,8 +259,10 @@ def _wavelet(axes: Axes, views: list[View]) -> None:
     """The scaling function and the wavelet of a two-band bank's analysis filters."""
     for view in views:
         t, scaling_function, wavelet = cascade(view.bank)
-        axes.plot(t, scaling_function, "-", color=view.pen(0)["color"], linewidth=1.3)
-        axes.plot(t, wavelet, "--", color=view.pen(1)["color"], linewidth=1.3)
+        solid: dict[str, Any] = view.pen(0) | {"linestyle": "-"}
+        dashed: dict[str, Any] = view.pen(1) | {"linestyle": "--"}
+        axes.plot(t, scaling_function, label=style.text(view.name("scaling function")), **solid)
+        axes.plot(t, wavelet, label=style.text(view.name("wavelet")), **dashed)
     style.label_panel(axes, "Scaling function (solid) and wavelet (dashed)", "time", "value")
 
 
@@ -282,7 +276,7 @@ def _history(axes: Axes, views: list[View]) -> None:
         cost = np.maximum(history, 1e-20)  # a logarithmic axis has no zero
         iterations = np.arange(1, len(cost) + 1)
         marker = "." if len(cost) < 60 else ""
-        axes.plot(iterations, cost, marker=marker, **view.pen())
+        axes.plot(iterations, cost, marker=marker, label=style.text(view.name()), **view.pen())
     axes.set_yscale("log")
     style.label_panel(axes, "Convergence", "iteration", "cost")
 
@@ -300,27 +294,51 @@ PANELS: dict[str, Callable[[Axes, list[View]], None]] = {
     "wavelet": _wavelet,
     "history": _history,
 }
-"""By the names that `plot` takes. The first three are its default."""
+"""By the names that `plot` takes."""
 
 
-def draw(banks: list[FilterBank], labels: list[str], panels: list[str]) -> style.Figure:
+def draw(banks: list[FilterBank], labels: list[str], panels: list[str], places: list[Axes]) -> None:
     """The banks overlaid in each of the panels, with a legend if there are several."""
     is_alone = len(banks) == 1
     any_normalised = any(bank.fs == 2 for bank in banks)
     axis_fs = 2 if any_normalised else banks[0].fs
     all_repeat = all(b.prototype is not None and len(b.channels) > FEW_CHANNELS for b in banks)
-    views = [View(bank, index, is_alone, axis_fs, all_repeat) for index, bank in enumerate(banks)]
+    views = [
+        View(bank, index, labels[index], is_alone, axis_fs, all_repeat)
+        for index, bank in enumerate(banks)
+    ]
 
-    legend_entries = 0 if is_alone else len(banks)
+    for panel, axes in zip(panels, places):
+        _share_out_pens(axes, views)
+        PANELS[panel](axes, views)
+
+    if not is_alone:
+        last = places[-1]
+        lines = [Line2D([], [], **view.pen()) for view in views]
+        if style.is_ours(last):
+            style.legend(last.figure, labels, lines)
+        else:
+            size = style.note_look(last)["fontsize"]
+            style.name_lines(places[0].legend, lines, labels, fontsize=size, loc="best")
+
+
+def _share_out_pens(axes: Axes, views: list[View]) -> None:
+    """Give a bank that is alone a pen for each channel, or else each bank one."""
+    if len(views) == 1:
+        views[0].pens = style.pens(axes, min(views[0].shown, FEW_CHANNELS), dashed=False)
+        return
+    for view, pen in zip(views, style.pens(axes, len(views))):
+        view.pens = [pen]
+
+
+def new_axes(bank_count: int, panels: list[str]) -> list[Axes]:
+    """Axes for the panels, on a figure of our own."""
+    legend_entries = 0 if bank_count == 1 else bank_count
     if "poles" in panels:
         page, places = _places_round_a_square(len(panels), panels.index("poles"), legend_entries)
     else:
         page, places = _places(len(panels), legend_entries)
-    for panel, place in zip(panels, places):
-        PANELS[panel](page.add_subplot(place), views)
-    if not is_alone:
-        style.legend(page, labels)
-    return page
+    return [page.add_subplot(place) for _, place in zip(panels, places)]
 
 
 def _places(count: int, legend_entries: int) -> tuple[style.Figure, list[Any]]:

@@ -3,7 +3,7 @@
 Frequencies w run from 0 to 1, which is Nyquist, until `View.curve` scales them to the axis.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -18,11 +18,17 @@ from qmflab.bank.report import AllpassReport
 from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
+from qmflab.workbook.marks import Mark
 
 FEW_CHANNELS = 8  # more are drawn faintly, but for one
 _MOST_BANDS = 64  # of a modulated bank with more, only the lowest few are shown
 LOWEST_FEW = 16
 _REPEATS = 2  # the bands over which a round trip is shown that repeats in each of many
+
+
+def channel_name(k: int, side: Side) -> str:
+    """H0, H1, ... for analysis, and F0, F1, ... for synthesis."""
+    return f"H{k}" if side is Side.ANALYSIS else f"F{k}"
 
 
 @dataclass
@@ -32,11 +38,14 @@ class View:
     bank: FilterBank
     index: int
     """Its place among the banks of the plot."""
+    label: str
     is_alone: bool
     axis_fs: float
     """2 if the frequency axis has 1 as Nyquist; otherwise the axis is in Hz."""
     shows_repeats_only: bool
     """Whether the round trip is shown over a few bands, since it is the same in all."""
+    pens: list[dict[str, Any]] = field(default_factory=list)
+    """For the panel that is being drawn: one for each channel if it is alone, and else one."""
 
     @property
     def nyquist(self) -> float:
@@ -90,27 +99,30 @@ class View:
 
     def pen(self, channel: int = 0) -> dict[str, Any]:
         """A bank alone has a colour for each channel. Among others it has one pen for all."""
-        if self.is_alone:
-            return style.pen(channel) | {"linestyle": "-"}
-        return style.pen(self.index)
+        return self.pens[channel % len(self.pens)]
+
+    def name(self, curve: str = "") -> str:
+        """What to call one of its curves, in a legend or under the mouse pointer."""
+        return curve if self.is_alone else f"{self.label} {curve}".strip()
 
     def curve(self, axes: Axes, w: Array, values: Array) -> None:
         """Draw values against frequency."""
-        x, y = style.thinned(w * self.nyquist, values)
-        axes.plot(x, y, **self.pen())
+        axes.plot(w * self.nyquist, values, label=style.text(self.name()), **self.pen())
 
     def gain(self, axes: Axes, k: int, side: Side) -> float:
         """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
         w, gain = responses.gain_curve(self.bank.channels[k], side)
         is_shown = w <= self.top
-        x, y = style.thinned(w[is_shown] * self.nyquist, db(gain[is_shown]))
+        pen = self.pen()
         if self.shown <= FEW_CHANNELS:
             pen = self.pen(k)
         elif k == self.shown // 4:
-            pen = self.pen() | {"linestyle": "-", "linewidth": 1.1, "zorder": 2.5}
+            pen = pen | {"linestyle": "-", "linewidth": 0.85 * pen["linewidth"], "zorder": 2.5}
         else:
-            pen = {"color": style.tint(self.pen()["color"]), "linewidth": 0.7}
-        axes.plot(x, y, **pen)
+            faint = style.tint(axes, pen["color"], 0.3)
+            pen = {"color": faint, "linestyle": "-", "linewidth": 0.55 * pen["linewidth"]}
+        name = style.text(self.name(channel_name(k, side)))
+        axes.plot(w[is_shown] * self.nyquist, db(gain[is_shown]), label=name, **pen)
         return db(gain.max())
 
     def limit(self, axes: Axes, name: str, signs: tuple[int, ...] = (1,)) -> None:
@@ -123,12 +135,12 @@ class View:
                 words = f"limit {value:.{4 if abs(value) >= 100 else 3}g}{unit}"
                 style.level(axes, sign * value, words if is_named else "")
 
-    def mark(self, w: float, value: float, words: str) -> style.Mark:
+    def mark(self, w: float, value: float, words: str) -> Mark:
         """A mark for a metric, at the frequency where it is measured."""
-        colour = "black" if self.is_alone else self.pen()["color"]
-        return style.Mark(w * self.nyquist, value, words, colour)
+        colour = None if self.is_alone else self.pen()["color"]
+        return Mark(w * self.nyquist, value, words, colour)
 
-    def mark_peak(self, w: Array, values: Array, words: str) -> style.Mark:
+    def mark_peak(self, w: Array, values: Array, words: str) -> Mark:
         """A mark at the value that lies furthest from 0."""
         at = np.argmax(np.abs(values))
         return self.mark(w[at], values[at], words)

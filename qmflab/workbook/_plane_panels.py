@@ -22,25 +22,29 @@ CONTOUR_POINTS = 121
 SURFACE_POINTS = 81
 
 
-def draw(filters: list[Filter2D], labels: list[str], panels: list[str]) -> style.Figure:
-    """A row of panels for each filter; with one panel, the filters side by side."""
-    count = len(filters) * len(panels)
-    is_table = len(filters) > 1 and len(panels) > 1
+def draw(filters: list[Filter2D], labels: list[str], panels: list[str], places: list[Any]) -> None:
+    """All the panels of the first filter, then those of the next."""
+    contents = product(zip(filters, labels), panels)
+    for axes, ((f, label), panel) in zip(places, contents):
+        prefix = f"{label}\n" if len(filters) > 1 else ""
+        PANELS[panel](axes, f, prefix)
+
+
+def new_axes(filter_count: int, panels: list[str]) -> list[Any]:
+    """A row of axes for each filter; with one panel, the filters side by side."""
+    count = filter_count * len(panels)
+    is_table = filter_count > 1 and len(panels) > 1
     columns = len(panels) if is_table else None  # None leaves the choice to `sheet`
     in_a_row = len(panels) if is_table else count
     height = 3.1 if in_a_row == 3 else 3.7  # inches
     page, places = style.sheet(count, columns, height)
     places[0].get_gridspec().update(left=0.06, right=0.92, wspace=0.5)  # room for colour bars
-    if len(filters) > 1:  # and for titles of two lines
+    if filter_count > 1:  # and for titles of two lines
         grid = places[0].get_gridspec()
         grid.update(top=grid.top - 0.2 / page.get_figheight(), hspace=1.25 * grid.hspace)
 
-    contents = product(zip(filters, labels), panels)
-    for place, ((f, label), panel) in zip(places, contents):
-        axes = page.add_subplot(place, projection="3d" if panel == "surface" else None)
-        prefix = f"{label}\n" if len(filters) > 1 else ""
-        PANELS[panel](axes, f, prefix)
-    return page
+    projections = ["3d" if panel == "surface" else None for panel in filter_count * panels]
+    return [page.add_subplot(place, projection=kind) for place, kind in zip(places, projections)]
 
 
 def _gain_panel(axes: Any, f: Filter2D, prefix: str) -> None:
@@ -57,7 +61,10 @@ def _contour_panel(axes: Any, f: Filter2D, prefix: str) -> None:
     w, amplitude = _amplitude(f, CONTOUR_POINTS)
     if np.ptp(amplitude) > 1e-12:  # a flat response has no contours
         relative = amplitude / np.abs(amplitude).max()
-        axes.contour(w, w, relative, [0.2, 0.5, 0.8], colors=style.COLOURS[:3], linewidths=1)
+        pens = style.pens(axes, 3)
+        colours = [pen["color"] for pen in pens]
+        width = 0.8 * pens[0]["linewidth"]
+        axes.contour(w, w, relative, [0.2, 0.5, 0.8], colors=colours, linewidths=width)
     _label(axes, f, f"{prefix}20, 50, 80% of peak")
 
 
@@ -90,7 +97,9 @@ def _surface_panel(axes: Any, f: Filter2D, prefix: str) -> None:
         antialiased=False,
     )
     axes.set(xlabel="w1", ylabel="w2", zlabel="gain")
-    axes.set_title(style.text(f"{prefix}Amplitude"), fontsize=10.5)
+    axes.set_title(style.text(f"{prefix}Amplitude"))
+    if style.is_ours(axes):
+        axes.title.set_fontsize(10.5)
     axes.locator_params(nbins=3)
     axes.set_box_aspect(None, zoom=1.1)
 
@@ -122,6 +131,7 @@ def _label(axes: Any, f: Filter2D, title: str) -> None:
     """Give a flat panel its title and labels, and make it square."""
     unit = " (1 = Nyquist)" if f.fs == 2 else ""
     style.label_panel(axes, title, f"w1{unit}", "w2")
-    axes.yaxis.set_label_coords(-0.19, 0.5)
+    if style.is_ours(axes):
+        axes.yaxis.set_label_coords(-0.19, 0.5)
     axes.grid(False)
     axes.set_aspect("equal")

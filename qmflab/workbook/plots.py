@@ -1,6 +1,11 @@
 """`plot`, which checks its arguments and hands them to the panels of banks or of 2-D filters."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import AllpassReport
@@ -14,7 +19,8 @@ def plot(
     *designs: FilterBank | Filter2D,
     labels: Sequence[str] | None = None,
     panels: Sequence[str] | None = None,
-) -> style.Figure:
+    axes: Axes | Sequence[Axes] | None = None,
+) -> Figure:
     """Draw banks on shared axes, or 2-D filters one to a row.
 
     Transition bands are shaded, and the limits that a design was given are dotted. Each metric
@@ -31,20 +37,25 @@ def plot(
         ``deviation``, ``delay``, ``lowpass_delay``, ``taps``, ``poles``, ``wavelet`` and
         ``history``. An allpass bank has ``delay`` by default too. For 2-D filters: ``db``,
         ``contours`` and ``error`` (the default three), and ``surface``.
+    axes : Axes or sequence of Axes, optional
+        Your own, one for each panel; for several 2-D filters, one filter's after another's. They
+        keep their fonts, colours, line widths and grid, and any title or label that they have.
+        Without `panels`, they get as many of the default panels as there are axes.
 
     Returns
     -------
     matplotlib.figure.Figure
-        It shows itself in a notebook; elsewhere, use its ``savefig``.
+        It shows itself in a notebook; elsewhere, use its ``savefig``. With `axes`, it is theirs.
 
     Raises
     ------
     SpecError
-        If banks and 2-D filters are mixed, or a panel or the number of labels does not fit them.
+        If banks and 2-D filters are mixed, or the panels, labels or axes do not fit them.
 
     See Also
     --------
     FilterBank.report : The same responses, summed up in numbers.
+    FilterBank.responses : The same responses, as arrays.
     diagram : A bank's structure.
     explore : Redraw a plot as its design changes.
 
@@ -71,26 +82,70 @@ def plot(
     --------
     >>> len(plot(FilterBank.from_lowpass([1, 1])).axes)
     3
+
+    For one column of a paper:
+
+    >>> from matplotlib.figure import Figure
+    >>> column = Figure(figsize=(3.5, 2.2), layout="constrained")
+    >>> plot(FilterBank.from_lowpass([1, 1]), axes=column.subplots()).savefig("haar.pdf")
     """
     if len(designs) == 1 and isinstance(designs[0], list | tuple):
         raise SpecError("plot takes its designs one by one: write plot(*designs)")
 
-    banks = [design for design in designs if isinstance(design, FilterBank)]
-    if banks and len(banks) == len(designs):
-        if not panels and any(isinstance(bank.report(), AllpassReport) for bank in banks):
-            panels = ["analysis", "delay", "error", "alias"]
-        return _bank_panels.draw(
-            banks, _labels(banks, labels), _panel_names(panels, tuple(_bank_panels.PANELS))
-        )
+    given = None if axes is None else _as_list(axes)
+    family, default = _family(designs)
+    axes_per_panel = len(designs) if family is _plane_panels else 1
+    if given:
+        default = default[: max(len(given) // axes_per_panel, 1)]
+    names = _panel_names(panels or default, tuple(family.PANELS))
+    titles = _labels(designs, labels)
 
-    filters = [design for design in designs if isinstance(design, Filter2D)]
-    if filters and len(filters) == len(designs):
-        return _plane_panels.draw(
-            filters, _labels(filters, labels), _panel_names(panels, tuple(_plane_panels.PANELS))
-        )
+    if given is None:
+        places = family.new_axes(len(designs), names)
+    else:
+        places = _checked_axes(given, axes_per_panel * names)
+    family.draw(list(designs), titles, names, places)
 
+    page = places[0].figure.figure  # the whole figure, if the axes are on a part of one
+    if isinstance(page, style.Figure):
+        page.designs += designs
+    return page
+
+
+def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
+    """The module that draws these designs, and its default panels."""
+    if designs and all(isinstance(design, FilterBank) for design in designs):
+        if any(isinstance(bank.report(), AllpassReport) for bank in designs):
+            return _bank_panels, ["analysis", "delay", "error", "alias"]
+        return _bank_panels, ["analysis", "error", "alias"]
+    if designs and all(isinstance(design, Filter2D) for design in designs):
+        return _plane_panels, ["db", "contours", "error"]
     given = ", ".join(type(design).__name__ for design in designs) or "nothing"
     raise SpecError(f"plot takes one or more banks, or one or more 2-D filters, not {given}")
+
+
+def _as_list(axes: Any) -> list[Axes]:
+    """One pair of axes, or a list, a grid or a mosaic of them, row by row."""
+    if isinstance(axes, dict):
+        axes = list(axes.values())
+    found = list(np.ravel(np.array(axes, object)))
+    for item in found:
+        if not isinstance(item, Axes):
+            raise SpecError(f"axes must be matplotlib's Axes, not {type(item).__name__}")
+    return found
+
+
+def _checked_axes(axes: list[Axes], panels: list[str]) -> list[Axes]:
+    """The user's axes, if there is one of the right kind for each panel."""
+    if len(axes) != len(panels):
+        raise SpecError(
+            f"there are {len(axes)} axes for the panels {', '.join(panels)}; give one for each"
+        )
+    for place, panel in zip(axes, panels):
+        if (panel == "surface") != (place.name == "3d"):
+            kind = 'with projection="3d"' if panel == "surface" else "in two dimensions"
+            raise SpecError(f"the panel {panel!r} needs axes {kind}")
+    return axes
 
 
 def _labels(designs: Sequence[FilterBank | Filter2D], labels: Sequence[str] | None) -> list[str]:
@@ -103,10 +158,8 @@ def _labels(designs: Sequence[FilterBank | Filter2D], labels: Sequence[str] | No
     return [f"{number}: {method}" for number, method in enumerate(methods, 1)]
 
 
-def _panel_names(panels: Sequence[str] | None, known: tuple[str, ...]) -> list[str]:
-    """The panels that the user chose, or else the first three that are known."""
+def _panel_names(panels: Sequence[str], known: tuple[str, ...]) -> list[str]:
+    """One panel's name or several, as a list."""
     if isinstance(panels, str):
         panels = [panels]
-    if not panels:
-        panels = known[:3]
     return [checks.choice("panels", panel, known) for panel in checks.items("panels", panels)]

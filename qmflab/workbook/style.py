@@ -1,12 +1,16 @@
-"""The one look of every plot: its size, colours, labels and legend. Lengths are in inches."""
+"""The one look of every plot: its size, colours, labels and legend. Lengths are in inches.
+
+On axes that a user brings, the fonts, colours, line widths, ticks and grid stay the user's.
+"""
 
 import io
 import math
+import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from matplotlib import colors, figure
+from matplotlib import colors, figure, rcParams
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.lines import Line2D
@@ -19,16 +23,14 @@ from qmflab.numerics.types import Array
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 DASHES = ("-", "--", "-.", ":")
 HEADS = ("o", "s", "^", "D")
-LIMIT: dict[str, Any] = {"color": "0.25", "linestyle": ":", "linewidth": 1.2}
-"""The pen for a limit that a design was given."""
 
 WIDTH = 9.6
 DPI = 90
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_BEHIND_TEXT = {"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1}
-_LINE_HEIGHT = 13  # points, of a note
-_LETTER_WIDTH = 5.3
+_LETTER_WIDTH = 0.56  # of the font's size, on average
+_UNBROKEN_EQUALS = "\u00a0=\u00a0"
+_NARROW = 2.0  # a panel that has no room to name its limits
 _LEGEND_COLUMNS = 4
 _LEGEND_ROW_HEIGHT = 0.26
 _TOP_MARGIN = 0.32  # for a title
@@ -39,20 +41,35 @@ _ROW_GAP = 0.9  # for both
 class Figure(figure.Figure):
     """A matplotlib figure that shows itself in a notebook, and that pyplot does not hold on to."""
 
+    designs: tuple[Any, ...] = ()
+    """The banks or the 2-D filters that `plot` drew on it."""
+
     def _repr_png_(self) -> bytes:
         """The picture that Jupyter shows."""
         canvas = FigureCanvasAgg(self)
         canvas.draw()
-        pixels = np.asarray(canvas.buffer_rgba())
-        picture = Image.fromarray(pixels).convert("RGB")
-        has_images = any(axes.images for axes in self.axes)
-        if not has_images:  # a palette makes a line plot a third the size
-            picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
-        elif np.all(pixels[..., :2] == pixels[..., 1:3]):  # all grey, so one channel will do
-            picture = picture.convert("L")
-        file = io.BytesIO()
-        picture.save(file, "png", compress_level=4)
-        return file.getvalue()
+        return png(canvas)
+
+
+def png(canvas: FigureCanvasAgg) -> bytes:
+    """What a canvas has drawn, as a small file."""
+    pixels = np.asarray(canvas.buffer_rgba())
+    picture = Image.fromarray(pixels)
+    if pixels[..., 3].all():  # nothing is transparent
+        picture = picture.convert("RGB")
+    has_images = any(axes.images for axes in canvas.figure.axes)
+    if not has_images:  # a palette makes a line plot a third the size
+        picture = picture.quantize(255, Image.Quantize.FASTOCTREE)
+    elif picture.mode == "RGB" and np.all(pixels[..., :2] == pixels[..., 1:3]):
+        picture = picture.convert("L")  # all grey, so one channel will do
+    file = io.BytesIO()
+    picture.save(file, "png", compress_level=4)
+    return file.getvalue()
+
+
+def is_ours(axes: Axes) -> bool:
+    """Whether a panel is on one of our own figures, and so takes our look."""
+    return isinstance(axes.figure, Figure)
 
 
 def sheet(
@@ -93,6 +110,15 @@ def text(value: Any) -> str:
     return str(value).replace("$", r"\$")
 
 
+def wrapped(words: str, pixels: float, font_size: Any, axes: Axes) -> str:
+    """Words, broken into lines that are about this long at most."""
+    points = 72 * pixels / axes.figure.dpi
+    letters = max(int(points / (_LETTER_WIDTH * font_size)), 1)
+    lines = words.replace(" = ", _UNBROKEN_EQUALS).split("\n")
+    lines = [textwrap.fill(line, letters, break_long_words=False) for line in lines]
+    return "\n".join(lines).replace(_UNBROKEN_EQUALS, " = ")
+
+
 def set_title(axes: Axes, title: str) -> None:
     """Put a title above a panel."""
     axes.set_title(text(title), fontsize=10.5, y=1)  # a given y spares a costly search
@@ -100,6 +126,9 @@ def set_title(axes: Axes, title: str) -> None:
 
 def label_panel(axes: Axes, title: str, xlabel: str, ylabel: str) -> None:
     """Give a panel its title, labels, ticks and grid."""
+    if not is_ours(axes):
+        _label_users_panel(axes, title, xlabel, ylabel)
+        return
     width, height = _size_in_inches(axes)
     set_title(axes, title)
     axes.set_xlabel(text(xlabel), fontsize=10)
@@ -119,11 +148,24 @@ def label_panel(axes: Axes, title: str, xlabel: str, ylabel: str) -> None:
     axes.set_axisbelow(True)
 
 
+def _label_users_panel(axes: Axes, title: str, xlabel: str, ylabel: str) -> None:
+    """Fill in the words that a panel lacks, in lines short enough for a narrow one."""
+    width, height = axes.bbox.size
+    places = [
+        (axes.title, title, width),
+        (axes.xaxis.label, xlabel, width),
+        (axes.yaxis.label, ylabel, height),
+    ]
+    for label, words, room in places:
+        if not label.get_text():
+            label.set_text(text(wrapped(words, room, label.get_fontsize(), axes)))
+
+
 def _size_in_inches(axes: Axes) -> Array:
     """A panel's width and height."""
     share_of_figure = axes.get_position(original=True).size
     pixels = np.multiply(share_of_figure, axes.figure.bbox.size)
-    return pixels / DPI
+    return pixels / axes.figure.dpi
 
 
 def _set_ticks(axis: Any, length: float) -> None:
@@ -158,7 +200,7 @@ class _Readable(Formatter):
         return [self.fix_minus(label) for label in labels]
 
     def __call__(self, x: float, pos: int | None = None) -> str:
-        return f"{x:g}"  # for the read-out under a mouse pointer
+        return f"{x:g}"
 
 
 def pen(index: int) -> dict[str, Any]:
@@ -170,82 +212,80 @@ def pen(index: int) -> dict[str, Any]:
     }
 
 
-def tint(colour: str) -> Array:
-    """A colour mixed with white, for curves in the background."""
-    return 0.7 + 0.3 * np.array(colors.to_rgb(colour))
+def pens(axes: Axes, count: int, dashed: bool = True) -> list[dict[str, Any]]:
+    """The looks of a panel's next curves: ours, or those that a user's axes have next in turn."""
+    if is_ours(axes):
+        solid = {} if dashed else {"linestyle": "-"}
+        return [pen(index) | solid for index in range(count)]
+    found = []
+    for _ in range(count):
+        (line,) = axes.plot([], [])
+        found.append({name: getattr(line, f"get_{name}")() for name in pen(0)})
+        line.remove()
+    if dashed and len({look["linestyle"] for look in found}) == 1:
+        return [look | {"linestyle": pen(k)["linestyle"]} for k, look in enumerate(found)]
+    return found
 
 
-def stems(axes: Axes, x: Array, y: Array, index: int = 0) -> None:
+def ink(axes: Axes) -> Any:
+    """The colour of a panel's labels."""
+    return axes.xaxis.label.get_color()
+
+
+def tint(axes: Axes, colour: Any, strength: float) -> Array:
+    """A colour mixed with a panel's background, which is all that is left at a strength of 0."""
+    background = np.array(colors.to_rgb(axes.get_facecolor()))
+    return (1 - strength) * background + strength * np.array(colors.to_rgb(colour))
+
+
+def guide(axes: Axes, linestyle: str = ":") -> dict[str, Any]:
+    """The pen for what is not a result, such as a limit that a design was given."""
+    width = 1.2 if is_ours(axes) else 0.8 * rcParams["lines.linewidth"]
+    return {"color": tint(axes, ink(axes), 0.75), "linestyle": linestyle, "linewidth": width}
+
+
+def stems(axes: Axes, x: Array, y: Array, index: int, colour: Any, name: str) -> None:
     """Draw samples as stems. Those of several sequences differ in their heads, and all show."""
-    colour = pen(index)["color"]
-    size = 4.5 if len(x) <= 40 else 3
-    axes.axhline(0, color="0.6", linewidth=0.8)
-    axes.vlines(x, 0, y, color=colour, linewidth=1)
+    size = rcParams["lines.markersize"] * (0.75 if len(x) <= 40 else 0.5)
+    width = 0.8 * guide(axes)["linewidth"]
+    axes.axhline(0, color=tint(axes, ink(axes), 0.4), linewidth=width)
+    axes.vlines(x, 0, y, color=colour, linewidth=width)
     head = HEADS[index % len(HEADS)]
     fill = "full" if index == 0 else "none"
-    axes.plot(x, y, head, color=colour, markersize=size + 2 * bool(index), fillstyle=fill)
+    size += 2 * bool(index)
+    axes.plot(x, y, head, color=colour, markersize=size, fillstyle=fill, label=text(name))
 
 
-def note(axes: Axes, words: str, x: float, y: float, **look: Any) -> None:
-    """Write on a panel, so that the curves behind the words do not hide them."""
-    axes.text(x, y, text(words), fontsize=9, bbox=_BEHIND_TEXT, clip_on=True, **look)
+def note_look(axes: Axes, colour: Any = None) -> dict[str, Any]:
+    """The look of words on a panel: no larger than its numbers, and not hidden by its curves."""
+    size = 9.0
+    family = axes.xaxis.label.get_fontfamily()
+    if not is_ours(axes):
+        numbers = axes.xaxis.get_major_ticks(1)[0].label1
+        size = 0.9 * float(numbers.get_fontsize())
+    behind = {"facecolor": axes.get_facecolor()[:3], "edgecolor": "none", "alpha": 0.85, "pad": 1}
+    colour = ink(axes) if colour is None else colour
+    return {"fontsize": size, "fontfamily": family, "color": colour, "bbox": behind}
+
+
+def note(axes: Axes, words: str, x: float, y: float, **place: Any) -> None:
+    """Write on a panel. Unless a transform is given, x and y are fractions of the panel."""
+    look = note_look(axes)
+    words = wrapped(words, 0.75 * axes.bbox.width, look["fontsize"], axes)
+    place.setdefault("transform", axes.transAxes)
+    axes.text(x, y, text(words), clip_on=True, **look, **place)
 
 
 def level(axes: Axes, y: float, words: str) -> None:
     """Draw a limit as a dotted line across a panel, and name it at its left end."""
-    axes.axhline(y, **LIMIT)
-    if words:
-        place = axes.get_yaxis_transform()  # x as a fraction of the width
-        note(axes, words, 0.015, y, transform=place, va="center", color=LIMIT["color"])
-
-
-class Mark(NamedTuple):
-    """A point of a curve, and what to say of it."""
-
-    x: float
-    y: float
-    words: str
-    colour: str = "black"
-
-
-def mark(axes: Axes, marks: Sequence[Mark], below: float | None = None) -> None:
-    """Ring points, with their words beside them, and `below` a height if that is given.
-
-    The panel's limits must be final.
-    """
-    axes.set(xlim=axes.get_xlim(), ylim=axes.get_ylim())
-    to_fractions = axes.transScale + axes.transLimits
-    width, height = 72 * _size_in_inches(axes)  # in points
-    top = height if below is None else height * to_fractions.transform((0, below))[1]
-    written: list[tuple[float, float]] = []
-    for x, y, words, colour in sorted(marks, key=lambda mark: mark.y):
-        across, up = to_fractions.transform((x, y)) * (width, height)
-        room = 16 + _LETTER_WIDTH * len(words)
-        # Outwards if the words fit, since the middle of a panel is the busiest part.
-        goes_right = across + room < width if across > width / 2 else across < room
-        text_x = across + (16 if goes_right else -16)
-        text_y = _free_height(text_x, up + 12, written, top)
-        written.append((text_x, text_y))
-        axes.scatter(x, y, 45, facecolors="none", edgecolors=colour, zorder=3, clip_on=False)
-        line = dict(arrowstyle="-", color=colour, linewidth=0.6, relpos=(int(not goes_right), 0.5))
-        axes.annotate(
-            text(words), (x, y), (text_x, text_y), textcoords="axes points", annotation_clip=False,
-            ha="left" if goes_right else "right", va="center", fontsize=9, color=colour,
-            bbox=_BEHIND_TEXT, arrowprops=line,
-        )  # fmt: skip
-
-
-def _free_height(x: float, y: float, written: list[tuple[float, float]], top: float) -> float:
-    """The height nearest to `y` at which a line of text is in its panel, and covers no other."""
-    near = [other_y for other_x, other_y in written if abs(other_x - x) < 110]
-    heights = np.arange(_LINE_HEIGHT / 2, top - _LINE_HEIGHT / 2)
-    free = [h for h in heights if all(abs(h - other) >= _LINE_HEIGHT for other in near)]
-    return min(free, key=lambda h: abs(h - y), default=y)
+    axes.axhline(y, **guide(axes))
+    if words and _size_in_inches(axes)[0] > _NARROW:
+        note(axes, words, 0.015, y, transform=axes.get_yaxis_transform(), va="center")
 
 
 def shade(axes: Axes, lo: float, hi: float) -> None:
     """Shade a stretch of the x axis, behind everything else."""
-    axes.axvspan(lo, hi, color="0.93", zorder=0, linewidth=0)
+    axes.axvspan(lo, hi, color=tint(axes, ink(axes), 0.07), zorder=0, linewidth=0)
 
 
 def colour_bar(axes: Axes, image: Any) -> None:
@@ -253,14 +293,14 @@ def colour_bar(axes: Axes, image: Any) -> None:
     inch = 1 / _size_in_inches(axes)[0]  # as a fraction of the panel's width
     place = axes.inset_axes((1 + 0.07 * inch, 0, 0.1 * inch, 1))
     bar = axes.figure.colorbar(image, cax=place)
-    bar.ax.tick_params(labelsize=8, length=2, pad=1)
+    if is_ours(axes):
+        bar.ax.tick_params(labelsize=8, length=2, pad=1)
     bar.ax.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     bar.ax.yaxis.set_major_formatter(_Readable())
 
 
-def legend(page: Figure, labels: Sequence[str], lines: Sequence[Line2D] = ()) -> None:
-    """One legend for all panels, above them. Without `lines`, label k stands for ``pen(k)``."""
-    lines = lines or [Line2D([], [], **pen(k)) for k in range(len(labels))]
+def legend(page: Any, labels: Sequence[str], lines: Sequence[Line2D]) -> None:
+    """One legend for all the panels of a figure, above them."""
     look = {"loc": "upper center", "frameon": False, "fontsize": 10, "borderpad": 0}
     name_lines(page.legend, lines, labels, ncols=_LEGEND_COLUMNS, **look)
 
@@ -278,18 +318,3 @@ def name_lines(
 def frequency_label(fs: float) -> str:
     """The label of a frequency axis."""
     return "frequency (1 = Nyquist)" if fs == 2 else "frequency (Hz)"
-
-
-def thinned(x: Array, y: Array) -> tuple[Array, Array]:
-    """A dense curve reduced to the lowest and highest point of each bin, which looks the same."""
-    bins = 700  # about one for each pixel
-    bin_size = len(x) // bins
-    if bin_size < 3:
-        return x, y
-    binned = y[: bins * bin_size].reshape(bins, bin_size)
-    starts = bin_size * np.arange(bins)
-    lowest = starts + binned.argmin(axis=1)
-    highest = starts + binned.argmax(axis=1)
-    left_over = np.arange(bins * bin_size, len(x))
-    kept = np.sort(np.concatenate([[0], lowest, highest, left_over]))
-    return x[kept], y[kept]

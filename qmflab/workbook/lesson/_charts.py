@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from scipy import signal
 
 from qmflab.numerics.fir import db
-from qmflab.workbook import style
+from qmflab.numerics.types import Array
+from qmflab.workbook import marks, style
 
 _MOST_MARKED_POINTS = 32
 _SEGMENT_SAMPLES = 512
@@ -123,13 +124,14 @@ def chart(*panels: Panel) -> style.Figure:
 def _draw(axes: Axes, panel: Panel) -> list[Any]:
     """Draw one panel, and return a line for each of its curves."""
     lines = []
-    for index, (x, y) in enumerate(panel.curves.values()):
-        x, y = style.thinned(np.asarray(x, float), np.asarray(y, float))
+    for index, (name, (x, y)) in enumerate(panel.curves.items()):
+        pen = style.pen(index)
+        x, y = _thinned(np.asarray(x, float), np.asarray(y, float))
         if panel.stems:
-            style.stems(axes, x, y, index)
+            style.stems(axes, x, y, index, pen["color"], name)
         else:
             marker = "o" if len(x) <= _MOST_MARKED_POINTS else ""
-            axes.plot(x, y, marker=marker, markersize=4, **style.pen(index))
+            axes.plot(x, y, marker=marker, markersize=4, label=style.text(name), **pen)
         lines.append(axes.lines[-1])
     for words, height in panel.levels.items():
         style.level(axes, height, words)
@@ -145,8 +147,23 @@ def _draw(axes: Axes, panel: Panel) -> list[Any]:
     style.label_panel(axes, panel.title, panel.xlabel, panel.ylabel)
     if all(np.asarray(x).dtype.kind in "iu" for x, _ in panel.curves.values()):
         axes.locator_params("x", integer=True)
-    style.mark(axes, [style.Mark(x, y, words) for words, (x, y) in panel.marks.items()])
+    marks.ring(axes, [marks.Mark(x, y, words) for words, (x, y) in panel.marks.items()])
     return lines
+
+
+def _thinned(x: Array, y: Array) -> tuple[Array, Array]:
+    """A very long curve as the lowest and highest point of each bin, which looks the same."""
+    bins = 10_000  # enough to zoom into; matplotlib refuses millions of noisy points
+    bin_size = len(x) // bins
+    if bin_size < 3:
+        return x, y
+    binned = y[: bins * bin_size].reshape(bins, bin_size)
+    starts = bin_size * np.arange(bins)
+    lowest = starts + binned.argmin(axis=1)
+    highest = starts + binned.argmax(axis=1)
+    left_over = np.arange(bins * bin_size, len(x))
+    kept = np.sort(np.concatenate([[0], lowest, highest, left_over]))
+    return x[kept], y[kept]
 
 
 def stems(title: str, sequences: Mapping[str, ArrayLike], start: int = 0) -> Panel:
@@ -224,7 +241,7 @@ def gains(title: str, filters: Mapping[str, Any], stopband: float | None = None)
     if stopband is not None:  # a gain is steep there, so the nearest point would understate it
         w = np.union1d(w, [stopband])
     curves = {}
-    marks = {}
+    ringed = {}
     lowest_db = -70.0
     for name, taps in filters.items():
         b, a = taps if isinstance(taps, tuple) else (taps, 1)
@@ -234,10 +251,10 @@ def gains(title: str, filters: Mapping[str, Any], stopband: float | None = None)
         if stopband is not None:
             worst = np.argmax(np.where(w >= stopband - 1e-12, gain_db, -np.inf))
             owner = f"{name}: " if len(filters) > 1 else ""
-            marks[f"{owner}{-gain_db[worst]:.1f} dB down"] = (w[worst], gain_db[worst])
+            ringed[f"{owner}{-gain_db[worst]:.1f} dB down"] = (w[worst], gain_db[worst])
     highest_db = max(gain_db.max() for _, gain_db in curves.values())
     ylim = (max(lowest_db, -160), highest_db + 6)
-    return Panel(title, style.frequency_label(2), "gain (dB)", curves, ylim=ylim, marks=marks)
+    return Panel(title, style.frequency_label(2), "gain (dB)", curves, ylim=ylim, marks=ringed)
 
 
 def spectrum(title: str, signals: Mapping[str, ArrayLike], fs: float) -> Panel:
