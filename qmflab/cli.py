@@ -11,7 +11,7 @@ from typing import Any
 
 import qmflab
 from qmflab.core.errors import FormatError, SpecError
-from qmflab.io.files import shipped_notebooks
+from qmflab.io.files import shipped
 
 # Exit statuses.
 _OK = 0
@@ -26,7 +26,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # On Windows, redirected output has a code page that may lack the letters of a path.
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()
-    options, jupyter_options = parser.parse_known_args(argv)
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["lab"]:
+        words = _with_values_joined(words)
+    options, jupyter_options = parser.parse_known_args(words)
     starts_jupyter = options.command == "lab" and not options.copy_only
     if jupyter_options and not starts_jupyter:
         parser.error(f"unrecognized arguments: {' '.join(jupyter_options)}")
@@ -42,6 +45,27 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _INTERRUPTED
 
 
+def _with_values_joined(words: list[str]) -> list[str]:
+    """``--port 8899`` as ``--port=8899``, so that the value is not taken for the folder."""
+    joined: list[str] = []
+    for word in words:
+        if joined and not word.startswith("-") and _takes_a_value(joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _takes_a_value(word: str) -> bool:
+    """Whether a word is an option of JupyterLab's that is still to be given its value."""
+    if not word.startswith("--") or "=" in word or word in ("--", "--copy-only", "--student"):
+        return False
+    from jupyterlab.labapp import LabApp  # slow, and only such options need it
+
+    flags = {name for key in LabApp.flags for name in ([key] if isinstance(key, str) else key)}
+    return word.removeprefix("--") not in flags
+
+
 def _parser() -> argparse.ArgumentParser:
     """The two commands and their options."""
     parser = argparse.ArgumentParser("qmflab", description="A workbook for designing filter banks.")
@@ -51,7 +75,7 @@ def _parser() -> argparse.ArgumentParser:
     lab = commands.add_parser(
         "lab",
         help="copy the notebooks to a folder and open JupyterLab there",
-        epilog="Other options, such as --no-browser or --port=8890, go to JupyterLab.",
+        epilog="Other options, such as --no-browser or --port 8890, go to JupyterLab.",
         allow_abbrev=False,
     )
     lab.add_argument(
@@ -84,7 +108,7 @@ def _lab(options: argparse.Namespace, jupyter_options: list[str]) -> int:
     """Copy the notebooks to the user's folder, and open JupyterLab there."""
     folder = Path(options.folder).expanduser()
     folder.mkdir(parents=True, exist_ok=True)
-    notebooks = sorted(shipped_notebooks().glob("*.ipynb"))
+    notebooks = sorted(shipped("notebooks").glob("*.ipynb"))
     for notebook in notebooks:
         content = _for_students(notebook) if options.student else notebook.read_bytes()
         _write_unless_there(content, folder / notebook.name)

@@ -18,6 +18,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from qmflab.claims import PAPERS
+from qmflab.workbook import stills
 from qmflab.workbook.lesson import _claims
 from tools.slides import add_slides, displays
 
@@ -29,7 +30,6 @@ METADATA = {
 }
 TABLES_MARK = "<!-- make figures writes everything below. -->\n"
 FIGURE_TAG = "figure:"
-WIDGET_FORMAT = "application/vnd.jupyter.widget-view+json"
 
 
 def refresh(path: Path) -> None:
@@ -39,6 +39,7 @@ def refresh(path: Path) -> None:
     client = NotebookClient(book, record_timing=False, store_widget_state=False)
     client.execute(cwd=path.parent)
     book.metadata = nbformat.from_dict(METADATA)  # the run has added this machine's versions
+    stills.drop_dead_widgets(book, kernel_process=None)
     for cell in book.cells:
         clean(cell)
         for tag in cell.metadata.get("tags", []):
@@ -49,11 +50,9 @@ def refresh(path: Path) -> None:
 
 
 def clean(cell: Any) -> None:
-    """Remove a cell's widgets, and all its metadata but the tags."""
+    """Remove all of a cell's metadata but the tags."""
     tags = cell.metadata.get("tags", [])
     cell.metadata = {"tags": tags} if tags else {}
-    for formats in displays(cell):
-        formats.pop(WIDGET_FORMAT, None)  # a stored widget would only show as an error
 
 
 def save_plot(cell: Any, name: str) -> None:

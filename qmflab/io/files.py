@@ -45,12 +45,12 @@ def as_path(path: Any) -> Path:
     return Path(path).expanduser()
 
 
-def shipped_notebooks() -> Path:
-    """The folder of qmflab's own notebooks: inside an installed package, or beside a checkout's."""
+def shipped(folder: str) -> Path:
+    """A folder of the repository, such as "docs": inside an installed package, or beside it."""
     package = Path(__file__).parents[1]
-    if (package / "notebooks").is_dir():
-        return package / "notebooks"
-    return package.parent / "notebooks"
+    if (package / folder).is_dir():
+        return package / folder
+    return package.parent / folder
 
 
 @contextlib.contextmanager

@@ -8,7 +8,7 @@ so they need not be passed down, and each thread has its own.
 import contextlib
 import functools
 import math
-import os
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -26,6 +26,14 @@ UPDATE_SECONDS = 0.25
 
 listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 """Where progress goes instead of a bar. A widget's callback has no cell to draw a bar in."""
+
+
+def progress_bar(**options: Any) -> Any:
+    """A bar of tqdm's, as text. A widget would stay in a saved notebook, and show as an error."""
+    from tqdm import tqdm  # not at the top, since few runs are slow enough to need it
+
+    is_in_notebook = type(sys.stdout).__module__.startswith("ipykernel")
+    return tqdm(file=sys.stdout if is_in_notebook else sys.stderr, **options)  # stderr is red there
 
 
 class _Progress:
@@ -51,10 +59,7 @@ class _Progress:
         if tell_listener is not None:
             tell_listener(text)
         elif self.bar is None:
-            from tqdm.auto import tqdm  # not at the top, since it loads ipywidgets in a notebook
-
-            quiet = bool(os.environ.get("TQDM_DISABLE"))  # its notebook bar overlooks this
-            self.bar = tqdm(desc=text, bar_format="{desc}", leave=False, disable=quiet)
+            self.bar = progress_bar(desc=text, bar_format="{desc}", leave=False)
         else:
             self.bar.set_description_str(text)
 

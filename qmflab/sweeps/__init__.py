@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from tqdm.auto import tqdm
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.io.files import PathLike, as_path
+from qmflab.numerics.running import progress_bar
 from qmflab.sweeps import parameters
 from qmflab.sweeps.executors import run_all
 from qmflab.sweeps.folder import Folder, StaleTableWarning
@@ -130,7 +130,7 @@ def sweep(
             folder.write_table(patient=False)
             next_table = time.monotonic() + len(folder.results) / 100
 
-    with tqdm(total=len(todo), initial=len(todo) - len(due), unit="point", **hidden) as bar:
+    with progress_bar(total=len(todo), initial=len(todo) - len(due), unit="point", **hidden) as bar:
         try:
             if due:
                 numbered = ((index, quick | todo[index]) for index in due)

@@ -15,7 +15,7 @@ from typing import Any
 import dask.config
 from distributed import Client, KilledWorker, Security
 from distributed.comm import get_address_host
-from tqdm.auto import tqdm
+from tqdm import tqdm
 
 import qmflab
 from qmflab.core.errors import SpecError

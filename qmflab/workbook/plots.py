@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,7 +13,9 @@ from qmflab.bank.report import AllpassReport
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D
-from qmflab.workbook import _bank_panels, _plane_panels, style
+from qmflab.workbook import _bank_panels, _plane_panels
+
+_DRAWN: WeakKeyDictionary[Axes, tuple[FilterBank | Filter2D, ...]] = WeakKeyDictionary()
 
 
 def plot(
@@ -107,9 +110,15 @@ def plot(
     family.draw(list(designs), titles, names, places)
 
     page = places[0].figure.figure  # the whole figure, if the axes are on a part of one
-    if isinstance(page, style.Figure):
-        page.designs += designs
+    _DRAWN.update(dict.fromkeys(places, designs))
     return page
+
+
+def designs_on(figure: Any) -> list[FilterBank | Filter2D]:
+    """The designs that `plot` last drew on each of a figure's panels. Anything else has none."""
+    if not isinstance(figure, Figure):
+        return []
+    return [design for axes in figure.axes for design in _DRAWN.get(axes, ())]
 
 
 def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:

@@ -41,9 +41,6 @@ _ROW_GAP = 0.9  # for both
 class Figure(figure.Figure):
     """A matplotlib figure that shows itself in a notebook, and that pyplot does not hold on to."""
 
-    designs: tuple[Any, ...] = ()
-    """The banks or the 2-D filters that `plot` drew on it."""
-
     def _repr_png_(self) -> bytes:
         """The picture that Jupyter shows."""
         canvas = FigureCanvasAgg(self)

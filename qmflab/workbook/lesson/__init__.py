@@ -7,7 +7,7 @@ from qmflab.workbook.lesson._charts import Panel, chart, gains, spectrum, stems
 from qmflab.workbook.lesson._claims import claims
 from qmflab.workbook.lesson._displays import compare, listen, show_warnings, snr_db, table
 from qmflab.workbook.lesson._exercises import check
-from qmflab.workbook.lesson._papermill import convert_parameters, notebook
+from qmflab.workbook.lesson._papermill import convert_parameters, notebook, stop
 from qmflab.workbook.lesson._pictures import images, maps
 from qmflab.workbook.lesson._samples import (
     array_menu,
@@ -21,6 +21,6 @@ from qmflab.workbook.lesson._samples import (
 __all__ = [
     "Panel", "array_menu", "blocks", "chart", "check", "claims", "codec", "compare",
     "convert_parameters", "gains", "images", "listen", "lowpass_rivals", "maps", "narrowing",
-    "notebook", "outline", "photograph", "show_warnings", "snr_db", "spectrum", "stems", "table",
-    "uploaded", "zone_plate",
+    "notebook", "outline", "photograph", "show_warnings", "snr_db", "spectrum", "stems", "stop",
+    "table", "uploaded", "zone_plate",
 ]  # fmt: skip

@@ -1,11 +1,14 @@
 """What a notebook needs in order to run under the plain ``papermill`` command."""
 
+import sys
 from collections.abc import MutableMapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-from qmflab.io.files import shipped_notebooks
+from IPython import get_ipython
+
+from qmflab.io.files import shipped
 from qmflab.workbook.parameters import kinds, values
 from qmflab.workbook.parameters.syntax import Bare
 
@@ -86,4 +89,43 @@ def notebook(name: str) -> Path:
     """
     if Path(name).exists():
         return Path(name)
-    return shipped_notebooks() / name
+    return shipped("notebooks") / name
+
+
+class _Stopped(Exception):
+    """Ends a run of cells, and is not shown."""
+
+
+def stop() -> None:
+    """End a run of the notebook here, as a success.
+
+    Raises
+    ------
+    SystemExit
+        With the status 0, unless a person is running the notebook.
+
+    See Also
+    --------
+    qmflab.sweep : It sets ``reproduce`` to False, on which the notebooks call this.
+
+    Notes
+    -----
+    papermill and a sweep take ``sys.exit(0)`` for success, but JupyterLab shows it as an error.
+    There this prints a line instead, and Run All goes no further.
+
+    Examples
+    --------
+    >>> try:
+    ...     stop()
+    ... except SystemExit as end:
+    ...     print(end.code)
+    0
+    """
+    shell = get_ipython()
+    request = shell.kernel.get_parent() if hasattr(shell, "kernel") else {}
+    can_be_asked = request.get("content", {}).get("allow_stdin")  # only a person can
+    if not can_be_asked:
+        sys.exit(0)
+    print("Stopped here, as the parameters ask. The cells below have not been run.")
+    shell.set_custom_exc((_Stopped,), lambda *error, **where: None)
+    raise _Stopped
