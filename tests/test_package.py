@@ -9,6 +9,7 @@ import zipfile
 from importlib import import_module
 from pathlib import Path
 
+import pytest
 from sphinx.util.inventory import InventoryFile
 
 from qmflab import cli
@@ -38,6 +39,12 @@ def test_the_wheel_works_outside_the_checkout(root):
     assert "a_analyze(" in Path("a_runtime.h").read_text()
     shipped = {f"qmflab/io/runtime/{path.name}" for path in root.glob("qmflab/io/runtime/*.h")}
     assert len(shipped) > 5 and shipped <= set(zipfile.ZipFile(wheel).namelist())
+    packed = set(zipfile.ZipFile(wheel).namelist())
+    pages = [*root.glob("docs/*.md"), *root.glob("notebooks/*.ipynb")]
+    links = {link for p in pages for link in re.findall(r"\]\(\.\./([\w./]+)", p.read_text())}
+    linked = links | {f"docs/{page.name}" for page in root.glob("docs/*.md")}
+    assert {link for link in linked if not {link, f"qmflab/{link}"} & packed} == set()
+    assert Path("site/etc/jupyter/jupyter_server_config.d/qmflab.json").exists()
     python("site/bin/qmflab", "lab", "mine", "--copy-only", env=environment)
     assert sorted(os.listdir("mine")) == sorted(
         path.name for path in root.glob("notebooks/*.ipynb")
@@ -52,6 +59,22 @@ def test_lab_never_overwrites(capsys):
     assert len(os.listdir("mine")) == 11
     assert cli.main(["lab", "mine/01_joint_qmf.ipynb", "--copy-only"]) == 2
     assert "exists" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("words", "folder", "options"),
+    [
+        ("--no-browser --port 8899", "qmflab-notebooks", ["--no-browser", "--port=8899"]),
+        ("--port 8899 mine", "mine", ["--port=8899"]),
+        ("--no-browser mine --ip 127.0.0.1", "mine", ["--no-browser", "--ip=127.0.0.1"]),
+        ("--student mine --port=8899", "mine", ["--port=8899"]),
+    ],
+)
+def test_the_value_of_an_option_is_not_the_folder(monkeypatch, words, folder, options):
+    started = []
+    monkeypatch.setattr(cli, "_start_jupyterlab", lambda *arguments: started.extend(arguments))
+    assert cli.main(["lab", *words.split()]) == 0
+    assert os.listdir() == [folder] and started[2] == options
 
 
 def test_importing_loads_nothing_heavy():
@@ -77,7 +100,7 @@ def test_the_reference_has_every_public_name(site):
     public |= {"qmflab.FilterBank.analyze", "qmflab.bank.streams.Analyzer.flush"}
     assert public - documented == set()
     returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
-    returned |= {"IntegerBank", "IntegerReport", "AllpassReport"}
+    returned |= {"IntegerBank", "IntegerReport", "AllpassReport", "Explorer", "Responses"}
     assert returned <= {name.rpartition(".")[2] for name in inventory["py:class"]}
 
 

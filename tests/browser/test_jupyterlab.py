@@ -1,19 +1,26 @@
 """The notebooks in JupyterLab, started by ``qmflab lab`` and driven in a real browser."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
-import time
+import re
 from pathlib import Path
 
+import nbformat
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-NAMES = sorted(path.name for path in (Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
-PATIENCE = 300_000  # ms
+from tools.lab import (
+    CHROMIUM,
+    Lab,
+    browsing,
+    control,
+    picture,
+    serving,
+    type_into,
+    wait_for_new_picture,
+)
+
+ROOT = Path(__file__).parents[2]
+PATHS = sorted(ROOT.glob("notebooks/*.ipynb"))
+FIRST = PATHS[0].name
 
 pytestmark = pytest.mark.skipif(
     not CHROMIUM, reason="Chromium is not installed (Debian: apt-get install chromium)"
@@ -22,99 +29,189 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
-    home = tmp_path_factory.mktemp("lab")
-    settings = home / "settings" / "@jupyterlab"
-    for plugin, values in {
-        "notebook-extension/tracker": {"windowingMode": "none"},
-        "apputils-extension/notification": {"fetchNews": "false", "checkForUpdates": False},
-    }.items():
-        (settings / plugin).parent.mkdir(parents=True)
-        (settings / f"{plugin}.jupyterlab-settings").write_text(json.dumps(values))
-    folders = {
-        "JUPYTERLAB_SETTINGS_DIR": "settings",
-        "JUPYTERLAB_WORKSPACES_DIR": "spaces",
-        "JUPYTER_RUNTIME_DIR": "run",
-        "JUPYTER_CONFIG_DIR": "config",
-    }
-    options = [
-        "--no-browser",
-        "--ip=127.0.0.1",
-        "--LabApp.expose_app_in_browser=True",
-        "--LabApp.extension_manager=readonly",
-    ]
-    with (home / "log").open("w") as log:
-        process = subprocess.Popen(
-            [sys.executable, "-m", "qmflab.cli", "lab", home / "work", *options],
-            env={**os.environ, **{name: str(home / folder) for name, folder in folders.items()}},
-            stdout=log,
-            stderr=log,
-        )
-    try:
-        for _ in range(1200):
-            if "is running at" in (home / "log").read_text() or process.poll() is not None:
-                break
-            time.sleep(0.1)
-        assert process.poll() is None, (home / "log").read_text()
-        yield json.loads(next((home / "run").glob("jpserver-*.json")).read_text())
-    finally:
-        process.terminate()
-        process.wait(60)
+    with serving(tmp_path_factory.mktemp("lab")) as running:
+        yield running
 
 
 @pytest.fixture
-def page():
-    with sync_playwright() as playwright:
-        flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
-        page = browser.new_page(viewport={"width": 1300, "height": 1000})
-        page.set_default_timeout(PATIENCE)
-        expect.set_options(timeout=PATIENCE)
-        yield page
-        browser.close()
+def lab(server):
+    with browsing() as page:
+        lab = Lab(page, server)
+        yield lab
+        lab.shut_down()
 
 
-def run_all(page, server, name):
-    page.goto(f"{server['url']}lab/tree/{name}?reset&token={server['token']}")
-    page.wait_for_function(
-        """name => { const panel = window.jupyterapp?.shell.currentWidget;
-           const kernel = panel?.sessionContext?.session?.kernel;
-           return panel?.title.label === name && kernel?.status === "idle"
-               && kernel.connectionStatus === "connected"; }""",
-        arg=name,
+def run_cells(lab, name, *sources):
+    """Make a notebook in the server's folder, and run it."""
+    cells = [nbformat.v4.new_code_cell(source) for source in sources]
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    book = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+    nbformat.write(book, Path(lab.server["root_dir"], name))
+    lab.open(name)
+    return lab.run_all()
+
+
+def set_and_wait(explorer, label, value):
+    before = picture(explorer)
+    type_into(explorer, label, value)
+    wait_for_new_picture(explorer, before)
+
+
+def reopen(lab, name):
+    lab.command("application:close-all")
+    lab.command("docmanager:open", path=name)
+    lab.wait_for(name)
+
+
+@pytest.mark.parametrize("name", [path.name for path in PATHS])
+def test_a_control_of_each_explorer_changes_its_picture(lab, name, tmp_path):
+    lab.open(name)
+    assert lab.run_all() == []
+    for explorer in lab.explorers():
+        before = picture(explorer)
+        if explorer.locator(".widget-upload").count():
+            (tmp_path / "haar.c").write_text("int haar[] = {1, 1};\nint four[] = {-1, 9, 9, -1};")
+            with lab.page.expect_file_chooser() as chooser:
+                explorer.locator(".widget-upload").first.click()
+            chooser.value.set_files(tmp_path / "haar.c")
+            expect(explorer.locator("option")).to_have_text(["haar (2)", "four (4)"])
+            explorer.locator("select").select_option(label="four (4)")
+        elif explorer.locator(".noUi-handle").count():
+            explorer.locator(".noUi-handle").first.press("ArrowRight")
+        else:
+            explorer.locator("input").fill("1/2 1/4 1/4")
+            explorer.locator("input").press("Enter")
+        for button in explorer.get_by_role("button", name="Design").all():
+            expect(explorer.get_by_text("Press Design")).to_be_visible()
+            button.click()
+        wait_for_new_picture(explorer, before)
+
+
+def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):
+    lab.open(FIRST)
+    lab.run_all()
+    (explorer,) = lab.explorers()
+    set_and_wait(explorer, "taps", 64)
+    long = picture(explorer)
+    lab.command("docmanager:save")
+
+    lab.page.reload()
+    lab.wait_for(FIRST)
+    (explorer,) = lab.explorers()
+    is_shown = "([canvas, pixels]) => canvas.toDataURL() === pixels"
+    canvas = explorer.locator("canvas").first.element_handle()
+    lab.page.wait_for_function(is_shown, arg=[canvas, long])
+    set_and_wait(explorer, "taps", 14)
+    assert lab.ask("explorer.design.delay") == "13"
+    lab.command("docmanager:save")
+
+    reopen(lab, FIRST)
+    (explorer,) = lab.explorers()
+    expect(control(explorer, "taps")).to_contain_text("14")
+    set_and_wait(explorer, "taps", 20)
+    last = lab.ask("explorer._slots[0].plot.canvas.picture").strip("'")
+    lab.command("docmanager:save")
+
+    lab.shut_down()
+    expect(explorer.get_by_text("The kernel has stopped")).to_be_visible()
+    expect(control(explorer, "taps")).to_be_hidden()
+    reopen(lab, FIRST)
+    settings = lab.page.get_by_text("Settings: qmf(taps=20, stopband=4800, error_db=0.02)")
+    expect(settings).to_contain_text("Run All Cells")
+    still = lab.page.locator(".jp-Cell-outputArea", has=settings).locator("img")
+    assert still.get_attribute("src").endswith(last)
+    expect(lab.page.locator(".jupyter-widgets")).to_have_count(0)
+
+
+def test_a_plot_is_read_and_pinned_and_controls_show_their_values(lab):
+    source = """
+import qmflab as ql
+def qmf(edge=0.6, slope_db=0, kind="classic"):
+    return ql.design_qmf(16, edge, kind=kind)
+explorer = ql.explore(
+    qmf, edge=(0.4, 0.9, 0.01), slope_db=(0, 9), kind=["classic", "orthogonal"], panels=["analysis"],
+    presets={"fine": {"edge": 0.625, "kind": "orthogonal"}}, only_for={"slope_db": {"kind": "classic"}},
+)"""
+    assert run_cells(lab, "read.ipynb", source) == []
+    (explorer,) = lab.explorers()
+    explorer.get_by_role("button", name="Pin", exact=True).click()
+    control(explorer, "preset").locator("select").select_option("fine")
+    expect(control(explorer, "edge").locator(".widget-readout")).to_have_text("0.625")
+    expect(control(explorer, "slope db")).to_have_css("opacity", "0.4")
+    expect(explorer.locator("tbody tr").last).to_contain_text("edge=0.625")
+    explorer.locator("canvas").last.hover()
+    expect(explorer.get_by_text(re.compile(r"frequency 0\.4\d+: +H0 .*pin 1 H0"))).to_be_visible()
+
+    height = explorer.locator(".qmflab-slot").first.bounding_box()["height"]
+    type_into(explorer, "edge", 0.4)
+    expect(explorer.get_by_role("alert")).to_contain_text("Error with edge 0.4")
+    expect(explorer.locator("canvas").first).to_be_hidden()
+    assert explorer.locator(".qmflab-slot").first.bounding_box()["height"] == height
+
+
+def test_one_interrupt_ends_a_double_click(lab):
+    source = """
+import time, qmflab as ql
+calls = []
+def slow(seconds=0):
+    calls.append(seconds)
+    time.sleep(seconds)
+explorer = ql.explore(slow, button=True, seconds=[0, 600])"""
+    run_cells(lab, "slow.ipynb", source)
+    (explorer,) = lab.explorers()
+    explorer.locator("select").select_option("600")
+    explorer.get_by_role("button", name="Design").dblclick()
+    expect(explorer.get_by_text("Working...")).to_be_visible()
+    lab.command("notebook:interrupt-kernel")
+    expect(explorer.get_by_text("Interrupted. Press Design")).to_be_visible()
+    assert lab.ask("calls") == "[0, 600]"
+
+
+def test_a_stop_is_no_error_and_a_progress_bar_is_no_widget(lab):
+    bar = "from qmflab.numerics.running import progress_bar\nprogress_bar(disable=False).close()"
+    stop = "from qmflab.workbook import lesson\nlesson.stop()"
+    assert run_cells(lab, "stop.ipynb", bar, stop, "went_on = True") == []
+    expect(lab.page.locator(".jp-OutputArea").get_by_text("Stopped here")).to_be_visible()
+    expect(lab.page.locator(".jupyter-widgets")).to_have_count(0)
+    assert lab.ask("'went_on' in dir()") == "False"
+
+
+def test_every_link_out_of_the_folder_opens(lab):
+    links = sorted(
+        {found for p in PATHS for found in re.findall(r"\]\(\.\./(.*?)[)#]", p.read_text())}
     )
-    page.evaluate("async () => { await jupyterapp.commands.execute('notebook:run-all-cells'); }")
-    assert not page.locator(
-        "[data-mime-type='application/vnd.jupyter.error'], "
-        "[data-mime-type='application/vnd.jupyter.stderr']"
-    ).all_inner_texts()
+    assert len(links) > 10
+    text = nbformat.v4.new_markdown_cell("\n".join(f"- [`{link}`](../{link})" for link in links))
+    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+    book = nbformat.v4.new_notebook(cells=[text], metadata=kernel)
+    nbformat.write(book, Path(lab.server["root_dir"], "links.ipynb"))
+    lab.open("links.ipynb")
+    opened = """path => { const context = jupyterapp.shell.currentWidget?.context;
+        return context?.path === path && context.isReady && context.model.toString(); }"""
+    for link in links:
+        lab.command("docmanager:open", path="links.ipynb")
+        lab.page.get_by_role("link", name=link, exact=True).click()
+        content = lab.page.wait_for_function(opened, arg=link).json_value()
+        assert content == (ROOT / link).read_text()
+    assert not Path(lab.server["root_dir"], "docs").exists()
 
 
-@pytest.mark.parametrize("name", NAMES)
-def test_a_control_changes_the_picture(page, server, name, tmp_path):
-    run_all(page, server, name)
-    control = "button.widget-upload" if "own_filters" in name else ".noUi-handle"
-    cell = page.locator(".jp-CodeCell", has=page.locator(control)).last
-    picture = cell.locator("img").first
-    before = picture.get_attribute("src")
-    if "own_filters" in name:
-        (tmp_path / "haar.c").write_text("int haar[] = {1, 1};\nint four[] = {-1, 9, 9, -1};")
-        with page.expect_file_chooser() as chooser:
-            cell.locator(control).first.click()
-        chooser.value.set_files(tmp_path / "haar.c")
-        expect(cell.locator("option")).to_have_text(["haar (2)", "four (4)"])
-        expect(picture).not_to_have_attribute("src", before)
-        before = picture.get_attribute("src")
-        cell.locator("select").select_option(label="four (4)")
-    else:
-        cell.locator(control).first.press("ArrowRight")
-    expect(picture).not_to_have_attribute("src", before)
-    assert picture.get_attribute("src").startswith("data:image/png")
-    page.evaluate("async () => { await jupyterapp.serviceManager.sessions.shutdownAll(); }")
+def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(lab, server):
+    get = lab.page.request.get
+    for path in ["api/contents", "api/contents/docs/choosing.md", f"api/contents/{FIRST}"]:
+        assert get(f"{server['url']}{path}").status == 403
+    assert get(f"{server['url']}files/docs/choosing.md", max_redirects=0).status == 302
+    lab.page.goto(f"{server['url']}?token={server['token']}")
+    lab.wait_for(FIRST)
 
 
-def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(page, server):
-    assert page.request.get(f"{server['url']}api/contents").status == 403
-    page.goto(f"{server['url']}?token={server['token']}")
-    page.wait_for_function(
-        "name => window.jupyterapp?.shell.currentWidget?.title.label === name", arg=NAMES[0]
-    )
+def test_a_file_of_the_users_comes_before_ours(lab, server):
+    lab.open(FIRST)
+    own = Path(server["root_dir"], "mine/docs/device.md")
+    own.parent.mkdir(parents=True)
+    own.write_text("my own")
+    for route in ["files", "api/contents"]:
+        folder = f"{server['url']}{route}/mine/docs"
+        query = {"token": server["token"]}
+        assert "my own" in lab.page.request.get(f"{folder}/device.md", params=query).text()
+        assert "# Choosing" in lab.page.request.get(f"{folder}/choosing.md", params=query).text()

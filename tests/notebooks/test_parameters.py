@@ -35,7 +35,7 @@ def run(name, **parameters):
     result = run_papermill(name, *flags)
     assert result.returncode == 0 and "unknown parameter" not in result.stderr, result.stderr
     executed = nbformat.read("out.ipynb", 4)
-    assert "Run this cell to get controls" not in str(executed) or "reproduce" not in declared
+    assert "to get the controls" not in str(executed) or "reproduce" not in declared
     return recorded(executed)
 
 

@@ -2,6 +2,7 @@
 
 import re
 import symtable
+from itertools import chain
 from pathlib import Path
 
 import nbconvert
@@ -43,6 +44,15 @@ def test_its_links_lead_somewhere(path):
 def test_only_one_cell_tests_reproduce(path):
     users = [cell.source for cell in cells(path, "code")[1:] if "reproduce" in cell.source]
     assert len(users) == ("reproduce" in cells(path, "code")[0].source)
+
+
+@every_notebook
+def test_each_explorer_has_its_own_name_and_its_own_function(path):
+    source = "\n".join(cell.source for cell in cells(path, "code"))
+    calls = re.findall(r"(?m)^(\w+) = ql\.explore\(\s*(\w+)", source)
+    assert len(calls) == source.count("ql.explore(") > 0
+    for name in chain(*calls):
+        assert len(re.findall(rf"(?m)^(def {name}\(|{name} = )", source)) == 1, name
 
 
 @every_notebook
@@ -110,7 +120,7 @@ def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, not
     slow = [*is_slow, True].index(True)
     namespace = {}
     for source in sources[:slow]:
-        if "ql.explore" not in source:
+        if "explore" not in source:
             exec(source.replace("lesson.show_warnings()", ""), namespace)
     set_later = names_set("\n".join(sources[slow:]))
 
