@@ -47,11 +47,12 @@ WATCH = """canvas => {
 
 def one_move(lab: Lab, explorer: Locator, key: str) -> tuple[float, float]:
     """The milliseconds from a key to the frame with the new plot, and those spent in `draw`."""
+    explorer.locator(".noUi-handle").first.focus()
+    lab.page.wait_for_timeout(500)  # until the page is at rest
     explorer.locator("canvas").first.evaluate(WATCH)
-    explorer.locator(".noUi-handle").first.press(key)
+    lab.page.keyboard.press(key)
     whole = lab.page.evaluate("window.milliseconds")
     in_draw = 1000 * float(lab.ask("_seconds[-1]"))
-    lab.page.wait_for_timeout(300)
     return whole, in_draw
 
 

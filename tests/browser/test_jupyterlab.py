@@ -129,8 +129,9 @@ import qmflab as ql
 def qmf(edge=0.6, slope_db=0, kind="classic"):
     return ql.design_qmf(16, edge, kind=kind)
 explorer = ql.explore(
-    qmf, edge=(0.4, 0.9, 0.01), slope_db=(0, 9), kind=["classic", "orthogonal"], panels=["analysis"],
-    presets={"fine": {"edge": 0.625, "kind": "orthogonal"}}, only_for={"slope_db": {"kind": "classic"}},
+    qmf, edge=(0.4, 0.9, 0.01), slope_db=(0, 9), kind=["classic", "orthogonal"],
+    presets={"fine": {"edge": 0.625, "kind": "orthogonal"}},
+    only_for={"slope_db": {"kind": "classic"}}, panels=["analysis"],
 )"""
     assert run_cells(lab, "read.ipynb", source) == []
     (explorer,) = lab.explorers()

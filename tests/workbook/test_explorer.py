@@ -9,6 +9,7 @@ import ipywidgets
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from scipy import signal
 
@@ -175,6 +176,21 @@ def test_a_figure_that_draw_reuses_is_drawn_again():
     before = canvas(explorer).picture
     explorer.controls["slope"].value = 5
     assert canvas(explorer).picture != before
+
+
+def test_a_frame_with_pasted_axes_is_the_figure_drawn_afresh():
+    def draw(taps=16, grid=True):
+        figure = ql.plot(qmf(taps))
+        figure.axes[0].grid(grid)
+        return figure
+
+    explorer = ql.explore(draw, taps=(4, 64, 2), grid=True)
+    for name, value in [("taps", 14), ("grid", False), ("taps", 48)]:
+        explorer.controls[name].value = value
+        frame = np.array(canvas(explorer).buffer_rgba(), int)
+        afresh = FigureCanvasAgg(canvas(explorer).figure)
+        afresh.draw()
+        assert np.abs(frame - np.asarray(afresh.buffer_rgba())).max() <= 2  # of 255: rounding
 
 
 # Keeping.

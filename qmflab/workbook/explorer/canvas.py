@@ -9,6 +9,7 @@ from matplotlib.backend_bases import NavigationToolbar2
 from matplotlib.figure import Figure
 
 from qmflab.workbook import style
+from qmflab.workbook.explorer.axis_cache import AxisCache
 
 with mock.patch("matplotlib.use"):  # or the import would change the backend of the user's pyplot
     from ipympl import backend_nbagg as ipympl
@@ -36,6 +37,7 @@ class Canvas(ipympl.Canvas):
         self.picture = ""
         """The last frame: a PNG file in base 64."""
         self.syncing_data_url = False
+        self._axes = AxisCache()
         self._has_new_ratio = False
         self._dpi = self.figure.dpi
 
@@ -69,7 +71,8 @@ class Canvas(ipympl.Canvas):
         size = tuple(self.figure.bbox.size / self.device_pixel_ratio)
         if size != tuple(self._size):
             self.manager.resize(*self.figure.bbox.size)
-        super().draw()
+        with self._axes.standing_in(self.figure):
+            super().draw()
 
     def get_diff_image(self) -> bytes:
         """The whole frame, where ipympl would send only what has changed."""

@@ -1,8 +1,10 @@
 """`Explorer`, which draws when a control moves, and keeps the screen true to the controls."""
 
+import contextlib
+import threading
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, repeat
 from typing import Any, NamedTuple
 
@@ -28,6 +30,7 @@ from qmflab.workbook.explorer.live_plot import LivePlot
 from qmflab.workbook.explorer.slots import Slot
 from qmflab.workbook.plots import designs_on, plot
 
+_SLOW_SECONDS = 0.4
 _QUEUED_SECONDS = 1.0
 """A click that is handled this soon after a run was made during it, as in a double click."""
 
@@ -134,11 +137,9 @@ class Explorer:
         """Draw again. An error goes to the status line, since no cell is running to show it."""
         try:
             self._tried = self.settings
-            self._header.design.disabled = True
-            self._header.say("Working...")
-            for slot in [*self._slots, self._table]:
-                slot.set_state("working")
-            outputs, drawn = self._call_draw()
+            self._header.design.disabled = self._has_button
+            with _if_slow(self._show_working):
+                outputs, drawn = self._call_draw()
             self._fill_slots(outputs, refit)
             self._drawn = drawn
             self._show_drawn()
@@ -194,6 +195,11 @@ class Explorer:
     def _fill_slots(self, outputs: list[Any], refit: bool) -> None:
         for slot, output in zip(self._slots, chain(outputs, repeat(None))):
             slot.show(output, refit)
+
+    def _show_working(self) -> None:
+        self._header.say("Working...")
+        for slot in [*self._slots, self._table]:
+            slot.set_state("working")
 
     def _show_drawn(self) -> None:
         """The slots hold what the controls ask for."""
@@ -274,6 +280,18 @@ class Explorer:
         if self._is_in_a_cell:
             by_id = {widget.model_id: still for widget, still in self._stills().items()}
             stills.publish(self._header.box.model_id, by_id)
+
+
+@contextlib.contextmanager
+def _if_slow(action: Callable[[], None]) -> Iterator[None]:
+    """Do something if the block takes a while. At every move, it would only flicker."""
+    timer = threading.Timer(_SLOW_SECONDS, action)
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()
 
 
 def _is_design(value: Any) -> bool:
