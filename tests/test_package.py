@@ -2,17 +2,18 @@
 
 import os
 import re
-import runpy
 import subprocess
 import sys
 import zipfile
 from importlib import import_module
 from pathlib import Path
 
+import nbformat
 import pytest
 from sphinx.util.inventory import InventoryFile
 
 from qmflab import cli
+from tools import refresh
 
 
 def python(*arguments, **options):
@@ -110,11 +111,11 @@ def test_the_links_of_the_docs_lead_somewhere(root):
             assert (page.parent / link).exists(), f"{page.name}: {link}"
 
 
-def test_the_papers_page_is_what_the_code_computes(root, monkeypatch):
-    monkeypatch.syspath_prepend(root)
-    computed = runpy.run_path(root / "tools/refresh.py")["papers_page"]()
-    stored = (root / "docs/papers.md").read_text()
-    assert re.sub(r"about \d+", "", computed) == re.sub(r"about \d+", "", stored)
+def test_the_papers_page_has_the_notebooks_claims_and_nbval_checks_those(root):
+    assert (root / "docs/papers.md").read_text() == refresh.papers_page()
+    cells = [c for p in root.glob("notebooks/*.ipynb") for c in nbformat.read(p, 4).cells]
+    claims = [cell for cell in cells if "lesson.claims(" in cell.source]
+    assert len(claims) == 5 and not any(cell.metadata.get("tags") for cell in claims)
 
 
 def test_the_architecture_page_names_every_folder_and_no_missing_file(root):

@@ -8,8 +8,8 @@ A cell tagged ``figure:NAME`` gives ``figures/NAME.png``. Every cell gets its sl
 
 import base64
 import os
+import re
 import sys
-import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,6 @@ from nbclient import NotebookClient
 
 from qmflab.claims import PAPERS
 from qmflab.workbook import stills
-from qmflab.workbook.lesson import _claims
 from tools.slides import add_slides, displays
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -30,6 +29,7 @@ METADATA = {
 }
 TABLES_MARK = "<!-- make figures writes everything below. -->\n"
 FIGURE_TAG = "figure:"
+CLAIMS_CELL = re.compile(r'lesson\.claims\("(\w+)"\)')
 
 
 def refresh(path: Path) -> None:
@@ -63,24 +63,18 @@ def save_plot(cell: Any, name: str) -> None:
 
 
 def papers_page() -> str:
-    """``docs/papers.md`` with its tables computed afresh."""
+    """``docs/papers.md``, with the claims as the papers' notebooks have stored them."""
+    stored = {}
+    for path in ROOT.glob("notebooks/*.ipynb"):
+        for cell in nbformat.read(path, 4).cells:
+            if call := CLAIMS_CELL.fullmatch(cell.source):
+                stored[call[1]] = cell.outputs[-1]["data"]["text/plain"]
     introduction, _, _ = PAPERS_PAGE.read_text().partition(TABLES_MARK)
     blocks = [introduction + TABLES_MARK]
     for paper, module in PAPERS.items():
-        found = _claims.claims(paper)
         title = " ".join(module.__doc__.split())
-        blocks.append(f"## {title}\n")
-        for paragraph in found.choices:
-            blocks.append(textwrap.fill(paragraph, 100) + "\n")
-        blocks.append(markdown_table(_claims.HEADER, found.rows))
-        blocks.append(markdown_table(_claims.OWN_HEADER, found.experiments))
+        blocks.append(f"## {title}\n\n{stored[paper]}\n")
     return "\n".join(blocks)
-
-
-def markdown_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-    """A table, with a line end after its last row."""
-    rule = ["---"] * len(header)
-    return "".join(f"| {' | '.join(row)} |\n" for row in [header, rule, *rows])
 
 
 def main(names: Sequence[str]) -> None:

@@ -85,7 +85,11 @@ def summary(values: dict[str, Any]) -> str:
     table = ".. list-table::\n   :width: 100%\n\n"
     sidebar = ".. toctree::\n   :hidden:\n\n"
     for name, value in values.items():
-        first_paragraph = (inspect.getdoc(value) or "").partition("\n\n")[0]
+        is_data = isinstance(value, dict)  # which has only the docstring of its type
+        text = (
+            "The paper's examples, as keywords of ``design``." if is_data else inspect.getdoc(value)
+        )
+        first_paragraph = (text or "").partition("\n\n")[0]
         table += f"   * - `~{name}`\n     - {' '.join(first_paragraph.split())}\n"
         sidebar += f"   {name.rpartition('.')[2]} <{name}>\n"
     return f"{table}\n{sidebar}"

@@ -1,147 +1,213 @@
 """J.-H. Lee and C.-K. Chen, "Minimax design of two-dimensional FIR digital filters by using an
 interior-point algorithm" """
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from qmflab.claims import rules
-from qmflab.claims.rules import Claim, Experiment, listed
+from qmflab.claims.rules import Claim, Experiment, Table, listed
 from qmflab.design.fir2d import design_fir2d
 from qmflab.papers import lee_chen
 from qmflab.papers.rivals import eigenfilter_2d, reweighted_2d
 from qmflab.papers.rivals.circular_lowpass import lowpass_rivals
 from qmflab.plane.filter2d import Filter2D
-from qmflab.plane.regions import Region, ring
 
-CHOICES = """The paper says only that its grid is uniform, with about 1,000 points. Fifty steps an
-axis put about that many in the bands of one octant, so the verdicts use that grid, with no points
-added on the band edges. We solve each step by QR, not by the printed normal equations; the second
-table shows why. The least error that any linear-phase filter has everywhere in the bands is
-design_fir2d's lower bound. The method's own filters have more; the second table gives it as their
-true error.
+CHOICES = """The paper's error is that on its grid, of which it says only that it is uniform, with
+about 1,000 points. So the grids are fitted: 19 steps an axis and points on the band edges for Table
+I, and 56 steps without such points for Example 1. The second table counts the grids tried, and
+those that give the printed errors. It also has the true errors, between the points too, of which
+the paper claims nothing. We solve each step by QR, not by the printed normal equations; the second
+table shows why.
 
-The two rivals run on the same grid. Our reweighted least squares multiplies each weight by the
+The two rivals run on the same grids. Our reweighted least squares multiplies each weight by the
 height of the ripple that its point lies on, and stops when ten fits have gained under 0.1%. Our
 eigenfilter has its reference frequency in the middle of the passband, at (0.5, 0)."""
 
 
-class Example(NamedTuple):
-    """A specification, with the error and the iterations that the paper prints for it."""
+class Printed(NamedTuple):
+    """A design's error, to the digits that the paper prints, and its iterations."""
 
-    size: int
-    bands: list[Region]
-    error: float
+    error: str
     iterations: int
-
-    @property
-    def name(self) -> str:
-        return f"{self.size} x {self.size}"
+    """0 for a method that does not iterate."""
 
 
-LOWPASS = [ring(0, 0.4, gain=1), ring(0.6, None, gain=0)]
-BANDPASS = [ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0)]
-TABLE_I = [
-    Example(7, LOWPASS, 0.1270, 16),
-    Example(9, LOWPASS, 0.1141, 15),
-    Example(11, LOWPASS, 0.0558, 19),
-]
-TABLE_I_RIVAL = [
-    Example(7, LOWPASS, 0.1281, 51),
-    Example(9, LOWPASS, 0.1151, 36),
-    Example(11, LOWPASS, 0.0577, 174),
-]
-EXAMPLE_1 = Example(27, BANDPASS, 0.0033, 22)
-EIGENFILTER_ERROR = 0.031
-EXAMPLES = [*TABLE_I, EXAMPLE_1]
+PROPOSED = {
+    "Table I 7x7": Printed("0.1270", 16),
+    "Table I 9x9": Printed("0.1141", 15),
+    "Table I 11x11": Printed("0.0558", 19),
+    "Example 1": Printed("0.0033", 22),
+}
+RIVAL = {
+    "Table I 7x7": Printed("0.1281", 51),
+    "Table I 9x9": Printed("0.1151", 36),
+    "Table I 11x11": Printed("0.0577", 174),
+    "Example 1": Printed("0.031", 0),
+}
+TABLE_I = list(PROPOSED)[:3]
+LOWPASS = lee_chen.EXAMPLES["Table I 7x7"]["bands"]
+BANDPASS = lee_chen.EXAMPLES["Example 1"]["bands"]
+TABLE_I_GRIDS = range(15, 26)
+EXAMPLE_1_GRIDS = range(40, 72)
 GRIDS = (50, 64, 81)
+
+
+def _size(name: str) -> str:
+    return "{size} x {size}".format(**lee_chen.EXAMPLES[name])
+
+
+@functools.cache
+def _designed(name: str) -> Filter2D:
+    return lee_chen.design(**lee_chen.EXAMPLES[name])
+
+
+@functools.cache
+def _rival(name: str) -> Filter2D:
+    if name in TABLE_I:
+        return reweighted_2d.design(**lee_chen.EXAMPLES[name])
+    return eigenfilter_2d.design(**lee_chen.EXAMPLES[name], reference=(0.5, 0))
+
+
+def _rivals_name(name: str) -> str:
+    return "Chi and Chiou" if name in TABLE_I else "Pei and Shyu"
+
+
+# The tables.
+
+
+def _measured(result: Filter2D) -> tuple[str, str]:
+    return f"{result.report().grid_error:.5f}", str(result.design.iterations or "")
+
+
+def _results(names: list[str]) -> Table:
+    rows = []
+    for name in names:
+        algorithms = [
+            (_size(name), "Proposed method", PROPOSED[name], _designed(name)),
+            ("", f"{_rivals_name(name)} (our version)", RIVAL[name], _rival(name)),
+        ]
+        for size, algorithm, printed, ours in algorithms:
+            error, count = _measured(ours)
+            rows.append(
+                [size, algorithm, printed.error, error, str(printed.iterations or ""), count]
+            )
+    header = ["Filter size", "Algorithm", "Maximum error", "ours", "Iteration number", "ours"]
+    return Table(header, rows)
+
+
+TABLES = {
+    "Table I": functools.partial(_results, TABLE_I),
+    "Example 1": functools.partial(_results, ["Example 1"]),
+}
+
+
+def beside(result: Filter2D) -> Table:
+    """What was published for a filter's size and bands, on whatever grid; and the filter."""
+    bands = [band.describe() for band in result.bands]
+    rows = [[rules.NO_EXAMPLE, "", "", ""]] * 2
+    for name, example in lee_chen.EXAMPLES.items():
+        has_its_bands = bands == [band.describe() for band in example["bands"]]
+        if has_its_bands and result.taps.shape == (example["size"],) * 2:
+            published = {"proposed method": PROPOSED[name], _rivals_name(name): RIVAL[name]}
+            rows = [
+                [f"{name}: {method}", error, str(count or ""), "not given"]
+                for method, (error, count) in published.items()
+            ]
+    ours = [rules.ON_THE_SCREEN, *_measured(result), f"{result.error:.5f}"]
+    header = ["", "Maximum error on the grid", "Iteration number", "Error over the whole bands"]
+    return Table(header, [*rows, ours])
+
+
+# The verdicts.
 
 
 def claims() -> Iterator[Claim]:
     """Table I and Example 1."""
-    for example in EXAMPLES:
-        yield from _the_method(example)
-    for example in TABLE_I_RIVAL:
-        yield from _the_reweighted_rival(example)
-    yield from _the_eigenfilter()
+    for name, printed in PROPOSED.items():
+        yield rules.fitted(_the_error(name, _designed(name)))
+        counts = printed.iterations, _designed(name).design.iterations
+        yield rules.fitted(rules.iterations(f"{_size(name)}: iterations", *counts))
+    for name in RIVAL:
+        yield from _the_rival(name)
 
 
 def experiments() -> Iterator[Experiment]:
-    """How much the grid matters, how the forms of a step compare, and how Lawson's method does."""
-    for example in EXAMPLES:
-        yield _on_other_grids(example)
+    """How the grids were fitted, the true errors, the forms of a step, and two more rivals."""
+    yield _fit_of_the_grid("Table I", TABLE_I, TABLE_I_GRIDS)
+    yield _fit_of_the_grid("Example 1", ["Example 1"], EXAMPLE_1_GRIDS)
+    yield from map(_true_error, PROPOSED)
     yield _agreement_of_the_forms()
     yield _drift_of_the_forms()
+    yield _reweighted_on_a_finer_grid()
     yield _against_lawson()
 
 
-def _designed(example: Example, grid: int = 50) -> Filter2D:
-    return lee_chen.design(example.size, example.bands, grid=grid, edges=False)
+def _the_error(name: str, ours: Filter2D) -> Claim:
+    what = f"{_size(name)}: error on the grid"
+    return rules.printed_digits(what, PROPOSED[name].error, ours.report().grid_error)
 
 
-def _the_method(example: Example) -> Iterator[Claim]:
-    name, ours = example.name, _designed(example)
-    yield rules.error(f"{name}: error on the grid", example.error, ours.report().grid_error)
-    bound = design_fir2d(example.size, example.bands, tol=1e-4).lower_bound
-    yield rules.fact(
-        f"{name}: some filter has that error everywhere, to 0.5%",
-        f"{example.error:g}",
-        f"the least is {bound:.3g}",
-        example.error >= 0.995 * bound,
-        "the published error lies below the bound",
-    )
-    yield rules.iterations(f"{name}: iterations", example.iterations, ours.design.iterations)
+def _the_rival(name: str) -> Iterator[Claim]:
+    what = f"{_size(name)}, {'reweighted least squares' if name in TABLE_I else 'eigenfilter'}"
+    printed, rival, ours = RIVAL[name], _rival(name), _designed(name)
+    rival_error, our_error = rival.report().grid_error, ours.report().grid_error
+    judged = rules.error(f"{what}: error on the grid", float(printed.error), rival_error)
+    yield rules.of_a_rival(judged)
+
+    lead, holds = "less error", our_error < rival_error
+    if printed.iterations:
+        counts = printed.iterations, rival.design.iterations
+        yield rules.of_a_rival(rules.iterations(f"{what}: iterations", *counts))
+        lead += ", in fewer iterations"
+        holds = holds and ours.design.iterations < rival.design.iterations
+    errors = f"{our_error:.3g} against {rival_error:.3g}"
+    yield rules.against_a_rival(f"{what}: the paper's method has {lead}", errors, holds)
 
 
-def _the_reweighted_rival(example: Example) -> Iterator[Claim]:
-    name = f"{example.name}, reweighted least squares"
-    rival = reweighted_2d.design(example.size, example.bands)
-    rival_error, rival_fits = rival.report().grid_error, rival.design.iterations
-    yield rules.of_a_rival(rules.error(f"{name}: error on the grid", example.error, rival_error))
-    yield rules.of_a_rival(rules.iterations(f"{name}: iterations", example.iterations, rival_fits))
-
-    ours = _designed(example)
-    our_error = ours.report().grid_error
-    yield rules.against_a_rival(
-        f"{name}: the paper's method has less error, in fewer iterations",
-        f"{our_error:.3g} against {rival_error:.3g}",
-        our_error < rival_error and ours.design.iterations < rival_fits,
-    )
-
-
-def _the_eigenfilter() -> Iterator[Claim]:
-    name = f"{EXAMPLE_1.name}, eigenfilter"
-    rival = eigenfilter_2d.design(EXAMPLE_1.size, EXAMPLE_1.bands, reference=(0.5, 0))
-    rival_error = rival.report().grid_error
-    our_error = _designed(EXAMPLE_1).report().grid_error
-    yield rules.of_a_rival(
-        rules.error(f"{name}: error on the grid", EIGENFILTER_ERROR, rival_error)
-    )
-    yield rules.against_a_rival(
-        f"{name}: the paper's method has less error",
-        f"{rival_error / our_error:.1f} times less, where the paper has "
-        f"{EIGENFILTER_ERROR / EXAMPLE_1.error:.1f}",
-        our_error < rival_error,
-    )
-
-
-def _on_other_grids(example: Example) -> Experiment:
-    reports = [_designed(example, grid).report() for grid in GRIDS]
-    grid_errors = listed((report.grid_error for report in reports), ".3g")
-    true_errors = listed((report.error for report in reports), ".2g")
+def _fit_of_the_grid(title: str, names: list[str], grids: range) -> Experiment:
+    matching, errors = [], []
+    for grid in grids:
+        ours = {n: lee_chen.design(**{**lee_chen.EXAMPLES[n], "grid": grid}) for n in names}
+        errors.append(ours[names[-1]].report().grid_error)
+        if all(_the_error(name, ours[name]).verdict == rules.REPRODUCED for name in names):
+            matching.append(grid)
     return Experiment(
-        f"{example.name} on grids of 50, 64 and 81 steps: error on the grid; true error",
-        f"{grid_errors}; {true_errors}",
+        f"{title}: of the {len(grids)} grids of {grids[0]} to {grids[-1]} steps, those within "
+        "one unit of the last printed digit",
+        f"{listed(matching)}; at {_size(names[-1])} the errors run from {min(errors):.4f} to "
+        f"{max(errors):.4f}",
+    )
+
+
+def _true_error(name: str) -> Experiment:
+    example = lee_chen.EXAMPLES[name]
+    bound = design_fir2d(example["size"], example["bands"], tol=1e-4).lower_bound
+    return Experiment(
+        f"{_size(name)}: the error over the whole of the bands",
+        f"{_designed(name).error:.3g}; no linear-phase filter has less than {bound:.3g}",
+    )
+
+
+def _reweighted_on_a_finer_grid() -> Experiment:
+    sizes = [lee_chen.EXAMPLES[name]["size"] for name in TABLE_I]
+    rivals = [reweighted_2d.design(size, LOWPASS, grid=50) for size in sizes]
+    ours = [lee_chen.design(size, LOWPASS, grid=50, edges=False) for size in sizes]
+    errors = [listed((f.report().grid_error for f in fs), ".3g") for fs in (rivals, ours)]
+    return Experiment(
+        "Table I on a grid of 50 steps without edge points, which suits our reweighting better",
+        f"{errors[0]}, against {errors[1]} for the paper's method",
     )
 
 
 def _agreement_of_the_forms() -> Experiment:
     agreeing = []
-    for example in EXAMPLES:
-        runs = lee_chen.compare_forms(example.size, example.bands, grid=50)
+    for example in map(lee_chen.EXAMPLES.__getitem__, PROPOSED):
+        runs = lee_chen.compare_forms(example["size"], example["bands"], grid=50)
         if all(_takes_the_same_steps(run, runs["Algorithm 1"]) for run in runs.values()):
-            agreeing.append(example.size)
+            agreeing.append(example["size"])
     return Experiment(
         "Algorithm 1, section IV and section IV by QR, on the grid of 50: the sizes at which they "
         "take as many steps, with coefficients within 1e-4 at every one",
@@ -156,12 +222,12 @@ def _takes_the_same_steps(run: lee_chen.Run, other: lee_chen.Run) -> bool:
 def _drift_of_the_forms() -> Experiment:
     drifting: dict[str, list[int]] = {}
     for grid in GRIDS:
-        for form, run in lee_chen.compare_forms(EXAMPLE_1.size, BANDPASS, grid=grid).items():
+        for form, run in lee_chen.compare_forms(27, BANDPASS, grid=grid).items():
             drifting.setdefault(form, [])
             if run.drift.max() > 1e-6:
                 drifting[form].append(grid)
     return Experiment(
-        f"{EXAMPLE_1.name}: the grids, of 50, 64 and 81 steps, on which rounding carries the "
+        "27 x 27: the grids, of 50, 64 and 81 steps, on which rounding carries the "
         "weights more than 1e-6 out of balance (A x = b)",
         "; ".join(f"{form}: {listed(grids)}" for form, grids in drifting.items()),
     )

@@ -1,13 +1,13 @@
 """T. Nagai, T. Futie and M. Ikehara, "Direct design of nonuniform filter banks" """
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.claims import rules
-from qmflab.claims.rules import Claim, Experiment
+from qmflab.claims.rules import Claim, Experiment, Table
 from qmflab.papers import nagai
 
 CHOICES = """The paper has one example, which is paraunitary, and no table; its only number is the
@@ -16,9 +16,24 @@ ideal filters) and where the filters sit in time. We stop after 5,000 rounds. It
 method serves biorthogonal banks and rational rates too, but shows neither, so those are our own
 experiments."""
 
-RATES = ["1/8"] * 4 + ["1/4"] * 2
+EXAMPLE = nagai.EXAMPLES["Example"]
 RATIONAL = ["1/3 2/3", "2/3 1/3", "3/4 1/4", "2/5 3/5", "3/5 2/5"]
 LINEAR_PHASE_TAPS = [(7, 4), (11, 6), (15, 8), (23, 12), (31, 16)]
+TABLES: dict[str, Callable[[], Table]] = {}
+
+
+def beside(bank: FilterBank) -> Table:
+    """The paper's one figure, which is the cost at which it stops; and a bank's cost."""
+    report = bank.report()
+    cost = np.pi * 10 ** (-report.snr_db / 10)
+    cost_text, snr = (
+        ("0", "> 200") if report.snr_db > 200 else (f"{cost:.1e}", f"{report.snr_db:.0f}")
+    )
+    rows = [
+        ["the paper's goal, in step 4", "1e-10", "105", "not given"],
+        [rules.ON_THE_SCREEN, cost_text, snr, f"{report.attenuation_db:.1f}"],
+    ]
+    return Table(["", "Cost", "SNR (dB)", "Attenuation (dB)"], rows)
 
 
 def claims() -> Iterator[Claim]:
@@ -27,10 +42,10 @@ def claims() -> Iterator[Claim]:
     yield rules.yes_or_no("the example reaches step 4's threshold", record.converged)
     falls = bool(np.all(np.diff(record.history) <= 0))
     yield rules.yes_or_no("the error falls at every step", falls)
-    found = nagai.conditions(RATES, 12, "SASASA")
+    found = nagai.conditions(EXAMPLE["rates"], EXAMPLE["taps"], EXAMPLE["symmetry"])
     meets = bool(found["counts"] and found["lengths"])
     yield rules.yes_or_no("the example meets section 4's conditions", meets)
-    yield rules.untested("Figs. 3 to 5", "pictures", "our text of the paper had none")
+    yield rules.untestable("Figs. 3 to 5", "pictures", "", "our text of the paper had none")
 
 
 def experiments() -> Iterator[Experiment]:
@@ -42,7 +57,7 @@ def experiments() -> Iterator[Experiment]:
         f"{attenuation:.1f} dB of attenuation; the worst filter has {share:.0%} of its energy in "
         "its band",
     )
-    biorthogonal = nagai.design(RATES, 12, symmetry="SASASA")
+    biorthogonal = nagai.design(**{**EXAMPLE, "paraunitary": False})
     yield Experiment("the example, made biorthogonal", _outcomes({"12 taps": biorthogonal}))
     for span in (6, 12):
         banks = {f"[{rates}]": nagai.design(rates, span) for rates in RATIONAL}
@@ -56,7 +71,7 @@ def experiments() -> Iterator[Experiment]:
 
 @functools.cache
 def _example() -> FilterBank:
-    return nagai.design(RATES, 12, symmetry="SASASA", paraunitary=True)
+    return nagai.design(**EXAMPLE)
 
 
 def _outcomes(banks: dict[str, FilterBank]) -> str:

@@ -8,6 +8,7 @@ from qmflab.core.metrics import readable
 REPRODUCED = "reproduced"
 BETTERED = "bettered"
 NOT_REPRODUCED = "not reproduced"
+CANNOT_BE_TESTED = "cannot be tested"
 
 
 class Claim(NamedTuple):
@@ -30,6 +31,17 @@ class Experiment(NamedTuple):
     """What we tried."""
     result: str
     """What came of it."""
+
+
+class Table(NamedTuple):
+    """Published figures beside ours."""
+
+    header: list[str]
+    rows: list[list[str]]
+
+
+ON_THE_SCREEN = "on the screen"
+NO_EXAMPLE = "none published for these settings"
 
 
 def fact(what: str, published: str, ours: str, holds: bool, why: str = "") -> Claim:
@@ -57,6 +69,24 @@ def error(what: str, published: float, ours: float) -> Claim:
     return Claim(what, readable(published, "g"), readable(ours), verdict)
 
 
+def one_digit(what: str, published_db: float, ours_db: float) -> Claim:
+    """An error that was read as a gain of 1.00x, and so has one digit, must round to that gain."""
+    published, ours = (round(1000 * 10 ** (value / 20)) for value in (published_db, ours_db))
+    return Claim(
+        what,
+        f"{published_db:g} (a gain of {published / 1000:.3f})",
+        f"{ours_db:.3f} (a gain of {ours / 1000:.3f})",
+        _grade(published - ours, tolerance=0),
+    )
+
+
+def printed_digits(what: str, published: str, ours: float) -> Claim:
+    """A figure is reproduced within one unit of its last printed decimal."""
+    decimals = len(published.partition(".")[2])
+    holds = abs(ours - float(published)) <= 10.0**-decimals
+    return fact(what, published, f"{ours:.{decimals + 1}f}", holds)
+
+
 def _grade(improvement: float, tolerance: float) -> str:
     if improvement > tolerance:
         return BETTERED
@@ -81,9 +111,16 @@ def iterations(what: str, published: int, ours: int) -> Claim:
     return roughly(what, published, ours, f"about {ours}")
 
 
-def untested(what: str, published: str, why: str) -> Claim:
-    """A result that we have no way to compute."""
-    return Claim(what, published, "", f"untested: {why}")
+def untestable(what: str, published: str, ours: str, why: str) -> Claim:
+    """A result that rests on something which the paper does not give. Ours is only shown."""
+    return Claim(what, published, ours, f"{CANNOT_BE_TESTED}: {why}")
+
+
+def fitted(claim: Claim) -> Claim:
+    """A judged claim whose setting was chosen for giving the published answer."""
+    if claim.verdict.startswith(NOT_REPRODUCED):
+        return claim
+    return claim._replace(verdict=f"{claim.verdict} at a fitted setting")
 
 
 def of_a_rival(claim: Claim) -> Claim:

@@ -1,160 +1,243 @@
 """K. C. Zangi, "A Novel QMF Design Algorithm" (1990)"""
 
+import functools
 from collections.abc import Iterator
 from itertools import product
 from types import ModuleType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import signal
-from scipy.signal import windows
 
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.responses import gain_curve
 from qmflab.claims import rules
-from qmflab.claims.rules import Claim, Experiment, listed
+from qmflab.claims.rules import Claim, Experiment, Table, listed
 from qmflab.numerics.fir import crossover_lowpass, db, unfolding
 from qmflab.numerics.types import Array
 from qmflab.papers import jain_crochiere, johnston, zangi
+from qmflab.papers._published import JOHNSTON_12B, JOHNSTON_24C
 
 CHOICES = """We depart from the text twice, and the verdicts depend on both. Eq. 3.25's passbands
-end at 1 - ws and its mirror; as printed they leave about 10 dB of attenuation. Jain and
-Crochiere's iteration averages each filter with the one before; as described it never settles.
+end at 1 - ws and its mirror; as printed they leave about 10 dB of attenuation. Jain and Crochiere's
+iteration averages each filter with the one before; as described it never settles.
 
-The report gives no weights, starts or stopping rules. Every verdict is at weights of 1 and at
-alpha = 1, with Johnston's ripple summed over half the circle, as in eq. 2.9. For Figs. 4.2 and 4.7
-the joint method starts from Jain and Crochiere's filter; the other designs start from a
-least-squares crossover. Johnston's search stops at a step of 1e-7, Jain and Crochiere's when no tap
-moves by 1e-7, and the joint method when a round gains less than 1 part in 10,000. The counts follow
-from those rules, and the joint method's lies just at the limit of "reproduced".
+The tables give the attenuation at the stopband's edge, so we measure it there, against the gain at
+DC. Their errors are gains of 1.002 to 1.006 written in dB, so we judge that one digit.
 
-Iterations, aliasing, work and starts are at 32 taps. A start will do if it leads to over 30 dB with
-under 0.05 dB of error; the windowed sincs have cutoffs from 0.35 to 0.65. The report has no taps
-for Fig. 4.7, so the 16-tap sharpened Gaussian is ours, and we ask for a bump of over 1 dB and an
-error under 0.05 dB."""
+The joint method's four errors have equal weights, as in eqs. 3.49 and 3.97, and it starts from Jain
+and Crochiere's filter. Theirs has alpha = 1. Johnston's has alpha = 2, which is equal weights in
+eq. 2.5. For JON12 and JON24 that, and a stopband that starts one grid point early, were fitted to
+his own tables 12B and 24C; the second table counts the settings tried. Taps agree within 0.00005.
+It also searches for settings that reach the two rows of Fig. 4.2 that do not reproduce; its shifts
+of the edge were themselves found by trial.
+
+The report gives no stopping rules, so its iteration counts cannot be tested. Our Johnston stops at
+a step of 1e-7, our Jain and Crochiere when no tap moves by 1e-7, and the joint method when a round
+gains less than 1 part in 10,000. Iterations, aliasing, work and starts are at 32 taps. A start will
+do if it leads to over 30 dB with under 0.05 dB of error; the windowed sincs have cutoffs from 0.35
+to 0.65."""
 
 
 class Printed(NamedTuple):
-    """A design's stopband attenuation and reconstruction error, as the report prints them."""
+    """A row of Fig. 4.1 or of Fig. 4.2."""
 
+    taps: int
+    edge: float
     attenuation_db: float
     error_db: float
 
 
-class Example(NamedTuple):
-    """A length and a stopband edge, with the designs of Figs. 4.1 and 4.2."""
-
-    taps: int
-    stopband: float
-    earlier_name: str
-    earlier_method: ModuleType
-    earlier: Printed
-    joint: Printed
-
-
-EXAMPLES = [
-    Example(12, 0.7, "JON12", johnston, Printed(28, 0.043), Printed(26, 0.05)),
-    Example(16, 0.7, "JON16", johnston, Printed(35.5, 0.0174), Printed(42, 0.0174)),
-    Example(24, 0.625, "JON24", johnston, Printed(35.4, 0.0174), Printed(31.4, 0.026)),
-    Example(32, 0.6, "JAC32", jain_crochiere, Printed(35, 0.0174), Printed(37, 0.0174)),
-]
+FIG_4_1 = {
+    "JON12": Printed(12, 0.7, 28, 0.043),
+    "JON16": Printed(16, 0.7, 35.5, 0.0174),
+    "JON24": Printed(24, 0.625, 35.4, 0.0174),
+    "JAC32": Printed(32, 0.6, 35, 0.0174),
+}
+FIG_4_2 = {
+    "12-tap": Printed(12, 0.7, 26, 0.05),
+    "16-tap": Printed(16, 0.7, 42, 0.0174),
+    "24-tap": Printed(24, 0.625, 31.4, 0.026),
+    "32-tap": Printed(32, 0.6, 37, 0.0174),
+}
+JOHNSTONS_OWN = {"JON12": ("12B", JOHNSTON_12B), "JON24": ("24C", JOHNSTON_24C)}
 METHODS = {"Johnston": johnston, "Jain and Crochiere": jain_crochiere, "joint": zangi}
 ITERATIONS = {"Johnston": 300, "Jain and Crochiere": 30, "joint": 40}
-ALPHAS = (0.3, 0.5, 1, 2, 3, 10)
+TAP_TOLERANCE = 5e-5
 WEIGHTS = list(product((0.1, 1), (0.3, 1, 3), (0.001, 1)))  # of e2, e3 and e4
+EDGE_SHIFTS = (0, 0.003, 0.012)
+SINCS = [signal.firwin(32, cutoff) for cutoff in np.linspace(0.35, 0.65, 16)]
+
+
+@functools.cache
+def _designed(name: str) -> FilterBank:
+    method = next(method for method in METHODS.values() if name in method.EXAMPLES)
+    return method.design(**method.EXAMPLES[name])
+
+
+def _lowpass(bank: FilterBank) -> Array:
+    return bank.channels[0].analysis[0]
+
+
+def _edge_attenuation_db(bank: FilterBank, edge: float) -> float:
+    at_dc, at_edge = bank.responses([0, edge * bank.fs / 2]).analysis[0]
+    return float(db(at_dc / at_edge))
+
+
+# The tables.
+
+
+def _performance(figure: dict[str, Printed]) -> Table:
+    header = ["Example", "Stopband edge", "Edge attenuation (dB)", "ours"]
+    header += ["Max reconstruction error (dB)", "ours"]
+    rows = []
+    for name, printed in figure.items():
+        bank = _designed(name)
+        attenuation = f"{_edge_attenuation_db(bank, printed.edge):.1f}"
+        error = f"{bank.report().error_db:.3f}"
+        edge, published = f"{printed.edge:g}", f"{printed.attenuation_db:g}"
+        rows.append([name, edge, published, attenuation, f"{printed.error_db:g}", error])
+    return Table(header, rows)
+
+
+def _johnstons_taps(name: str) -> Table:
+    title, half = JOHNSTONS_OWN[name]
+    pairs = enumerate(zip(half, _lowpass(_designed(name))))
+    rows = [[str(n), str(tap), f"{ours:.6f}", f"{ours - tap:z.6f}"] for n, (tap, ours) in pairs]
+    return Table(["n", f"Johnston's {title}", "ours", "difference"], rows)
+
+
+TABLES = {
+    "Fig. 4.1": functools.partial(_performance, FIG_4_1),
+    "Fig. 4.2": functools.partial(_performance, FIG_4_2),
+    "12B": functools.partial(_johnstons_taps, "JON12"),
+    "24C": functools.partial(_johnstons_taps, "JON24"),
+}
+
+
+def beside(bank: FilterBank) -> Table:
+    """The rows of Figs. 4.1 and 4.2 with a bank's length and edge, and the bank at that edge."""
+    edge = 0.5 + bank.transition / bank.fs
+    is_free = bank.design.arguments.get("lowpass") is None
+    rows = []
+    for figure, examples in {"Fig. 4.1": FIG_4_1, "Fig. 4.2": FIG_4_2}.items():
+        row = [f"{figure}: {rules.NO_EXAMPLE}", "", "", ""]
+        for name, printed in examples.items():
+            is_near = -1e-9 < printed.edge - edge < 1 / johnston.INTERVALS + 1e-9
+            if is_free and is_near and printed.taps == len(_lowpass(bank)):
+                row = [f"{figure}, {name}", *(f"{value:g}" for value in printed[1:])]
+                edge = printed.edge
+        rows.append(row)
+    attenuation, error = _edge_attenuation_db(bank, edge), bank.report().error_db
+    rows.append([rules.ON_THE_SCREEN, f"{edge:g}", f"{attenuation:.1f}", f"{error:.3f}"])
+    header = ["", "Stopband edge", "Edge attenuation (dB)", "Max reconstruction error (dB)"]
+    return Table(header, rows)
+
+
+# The verdicts.
 
 
 def claims() -> Iterator[Claim]:
     """Figs. 4.1 and 4.2, and sections 3.5 to 4.3."""
-    for example in EXAMPLES:
-        earlier = example.earlier_method.design(example.taps, example.stopband)
-        yield from _judged(f"Fig. 4.1, {example.earlier_name}", example.earlier, earlier)
-        joint = zangi.design(example.taps, example.stopband)
-        yield from _judged(f"Fig. 4.2, {example.taps} taps", example.joint, joint)
+    for name, printed in FIG_4_1.items():
+        rows = _judged(f"Fig. 4.1, {name}", printed, _designed(name))
+        yield from map(rules.fitted, [*rows, _the_taps(name)]) if name in JOHNSTONS_OWN else rows
+    for name, printed in FIG_4_2.items():
+        yield from _judged(f"Fig. 4.2, {printed.taps} taps", printed, _designed(name))
     yield from _effort()
     yield from _starts()
-    bump_db, error_db = _with_gaussian((1, 1, 1, 1))
-    yield rules.fact(
+    yield rules.untestable(
         "Fig. 4.7: the synthesis lowpass makes up for a Gaussian",
-        "a bump near half-band, and a flat round trip",
-        f"{bump_db:.1f} dB, error {error_db:.2f} dB",
-        bump_db > 1 and error_db < 0.05,
+        "a large gain near 0.5, and a flat response",
+        f"with our own Gaussian, {_made_up_for(_designed('Fig. 4.7'))}",
+        "the report does not give its filter",
     )
 
 
 def experiments() -> Iterator[Experiment]:
-    """Whether other weights or another start reach what unit weights do not."""
-    yield from map(_other_alphas, EXAMPLES)
-    yield from map(_other_weights, EXAMPLES)
-    starts = {"Jain and Crochiere's filter": None, "a crossover": crossover_lowpass(32, 0.6)}
-    for name, start in starts.items():
-        bank = zangi.design(32, 0.6, start=start)
-        yield Experiment(f"32 taps at unit weights, from {name}", _summary(bank))
-    bump_db, error_db = _with_gaussian((1, 1, 0.01, 0.01))
+    """What Johnston's own taps give, and what other settings reach."""
+    for name in JOHNSTONS_OWN:
+        yield from _about_johnstons(name)
+    early = johnston.design(16, 179 / 256, alpha=2)
     yield Experiment(
-        "Fig. 4.7 with e3 and e4 weighted 0.01, as zangi.design does for a given lowpass",
-        f"a bump of {bump_db:.1f} dB, error {error_db:.2f} dB",
+        "JON16, if its stopband starts one grid point early as JON12's does",
+        f"{_edge_attenuation_db(early, 0.7):.1f} dB at the edge",
     )
+    yield from map(_other_settings, [FIG_4_2["16-tap"], FIG_4_2["32-tap"]])
+    yield Experiment(
+        "the 16 windowed sincs with rescale=True: those that will do within 400 rounds",
+        str(_count_good(zangi, SINCS, rescale=True, max_iterations=400)),
+    )
+    unweighted = zangi.design(**{**zangi.EXAMPLES["Fig. 4.7"], "weights": (1, 1, 1, 1)})
+    yield Experiment("Fig. 4.7 with e3 and e4 weighted 1, not 0.01", _made_up_for(unweighted))
 
 
 def _judged(name: str, printed: Printed, bank: FilterBank) -> list[Claim]:
-    ours = bank.report()
+    attenuation_db = _edge_attenuation_db(bank, printed.edge)
     return [
-        rules.decibels(f"{name}: attenuation (dB)", printed.attenuation_db, ours.attenuation_db),
-        rules.error(f"{name}: error (dB)", printed.error_db, ours.error_db),
+        rules.decibels(f"{name}: attenuation (dB)", printed.attenuation_db, attenuation_db),
+        rules.one_digit(f"{name}: error (dB)", printed.error_db, bank.report().error_db),
     ]
 
 
-def _reaches(printed: Printed, bank: FilterBank) -> bool:
-    return all(claim.verdict != rules.NOT_REPRODUCED for claim in _judged("", printed, bank))
+def _tap_miss(half: tuple[float, ...], bank: FilterBank) -> float:
+    return float(np.abs(_lowpass(bank)[: len(half)] - half).max())
 
 
-def _summary(bank: FilterBank) -> str:
-    report = bank.report()
-    return (
-        f"{report.attenuation_db:.1f} dB, error {report.error_db:.2g} dB, "
-        f"aliasing {report.alias_db:.0f} dB, overshoot {report.peak_db:.1f} dB"
+def _the_taps(name: str) -> Claim:
+    title, half = JOHNSTONS_OWN[name]
+    miss = _tap_miss(half, _designed(name))
+    holds = miss < TAP_TOLERANCE
+    ours = f"within {TAP_TOLERANCE if holds else miss:.5f}"
+    return rules.fact(f"{name}: the taps of Johnston's {title}", "as printed", ours, holds)
+
+
+def _about_johnstons(name: str) -> Iterator[Experiment]:
+    title, half = JOHNSTONS_OWN[name]
+    printed = FIG_4_1[name]
+    his = FilterBank.from_lowpass([*half, *half[::-1]], stopband=printed.edge)
+    yield Experiment(
+        f"Johnston's own {title}, for which Fig. 4.1 has {printed.attenuation_db:g} dB",
+        f"{_edge_attenuation_db(his, printed.edge):.1f} dB at the edge",
+    )
+    nearest = round(printed.edge * 256)
+    points = range(nearest - 2, nearest + 2)
+    matches = [
+        _tap_miss(half, johnston.design(printed.taps, k / 256, alpha=alpha)) < TAP_TOLERANCE
+        for alpha, k in product((1, 2), points)
+    ]
+    yield Experiment(
+        f"the settings that give {title}, of alpha 1 or 2 with a stopband from {points[0]}/256 to "
+        f"{points[-1]}/256",
+        f"{sum(matches)} of {len(matches)}",
     )
 
 
-def _other_alphas(example: Example) -> Experiment:
+def _other_settings(printed: Printed) -> Experiment:
+    """A search for settings that give a row of Fig. 4.2. What it finds is fitted."""
+    tried = list(product(EDGE_SHIFTS, WEIGHTS))
     reaching = []
-    for alpha in ALPHAS:
-        bank = example.earlier_method.design(example.taps, example.stopband, alpha=alpha)
-        if _reaches(example.earlier, bank):
-            reaching.append(alpha)
-    return Experiment(
-        f"Fig. 4.1, {example.earlier_name}: which alpha of {listed(ALPHAS)} reach both numbers",
-        listed(reaching),
-    )
-
-
-def _other_weights(example: Example) -> Experiment:
-    reaching = {}
-    for weights in WEIGHTS:
-        bank = zangi.design(example.taps, example.stopband, weights=(1, *weights))
-        if _reaches(example.joint, bank):
-            reaching[weights] = bank
-    result = f"{len(reaching)} of {len(WEIGHTS)}"
+    for shift, weights in tried:
+        bank = zangi.design(printed.taps, printed.edge - shift, weights=(1, *weights))
+        if all(row.verdict != rules.NOT_REPRODUCED for row in _judged("", printed, bank)):
+            reaching.append((bank.report().alias_db, printed.edge - shift, weights))
+    result = f"{len(reaching)} of {len(tried)}"
     if reaching:
-        deepest = max(reaching, key=lambda weights: reaching[weights].report().attenuation_db)
-        result += f"; the deepest, ({listed(deepest)}), has {_summary(reaching[deepest])}"
+        alias_db, edge, weights = min(reaching)
+        result += f"; the least aliasing, {alias_db:.0f} dB, is at {edge:g} and ({listed(weights)})"
     return Experiment(
-        f"Fig. 4.2, {example.taps} taps: weights that reach both numbers, with e2 at 0.1 or 1, e3 "
-        "at 0.3, 1 or 3, and e4 at 0.001 or 1",
+        f"Fig. 4.2, {printed.taps} taps: fitted settings that reach both figures, with the edge "
+        f"earlier by {listed(EDGE_SHIFTS)}, and weights for e2 of 0.1 or 1, for e3 of 0.3, 1 or 3, "
+        "and for e4 of 0.001 or 1",
         result,
     )
 
 
-def _with_gaussian(weights: tuple[float, float, float, float]) -> tuple[float, float]:
-    """The synthesis lowpass's highest gain and the round trip's error, in dB."""
-    narrow = windows.gaussian(16, std=1)
-    wide = windows.gaussian(16, std=2)
-    sharpened = 1.5 * narrow / narrow.sum() - 0.5 * wide / wide.sum()
-    bank = zangi.design(16, 0.7, lowpass=sharpened, weights=weights)
+def _made_up_for(bank: FilterBank) -> str:
+    """The synthesis lowpass's highest gain, and the round trip's error."""
     _, gain = gain_curve(bank.channels[0], Side.SYNTHESIS)
-    return db(gain.max()), bank.report().error_db
+    return f"a gain of {db(gain.max()):.1f} dB and an error of {bank.report().error_db:.2f} dB"
 
 
 def _effort() -> Iterator[Claim]:
@@ -162,7 +245,8 @@ def _effort() -> Iterator[Claim]:
     start = crossover_lowpass(32, 0.6)
     banks = {name: method.design(32, 0.6, start=start) for name, method in METHODS.items()}
     for name, bank in banks.items():
-        yield rules.iterations(f"iterations, {name}", ITERATIONS[name], bank.design.iterations)
+        counts = str(ITERATIONS[name]), f"about {bank.design.iterations}"
+        yield rules.untestable(f"iterations, {name}", *counts, "no stopping rule is given")
 
     joint = banks["joint"].design
     earlier = banks["Jain and Crochiere"]
@@ -175,25 +259,28 @@ def _effort() -> Iterator[Claim]:
     what = "aliasing energy over Jain and Crochiere's ripple energy"
     yield rules.roughly(what, 0.5, share, f"{share:.2f}")._replace(published="about half")
 
-    yield rules.untested(
+    yield rules.untestable(
         "section 4.2: less work per step than Jain and Crochiere, by a factor of",
         "8",
+        "",
         "we solve both steps with other routines than those that it counts",
     )
     # The report's own counts of multiplications, in units of (N/2)^3: 30 a step against 4.
     saving = 30 * earlier.design.iterations / (4 * joint.iterations)
-    what = "the abstract: less work in all, by a factor of"
-    row = rules.roughly(what, 8, saving, f"{saving:.0f}, at its costs per step and our counts")
-    yield row._replace(published="8; its own counts imply 5.6")
+    yield rules.untestable(
+        "the abstract: less work in all, by a factor of",
+        "8; its own counts imply 5.6",
+        f"{saving:.0f}, at its costs per step and our counts",
+        "it rests on the iteration counts",
+    )
 
 
 def _starts() -> Iterator[Claim]:
     """Each method from 16 lowpass filters and from 16 random ones."""
-    sincs = [signal.firwin(32, cutoff) for cutoff in np.linspace(0.35, 0.65, 16)]
     halves = np.random.default_rng(0).normal(size=(16, 16))
     noises = [unfolding(32) @ half / (2 * np.linalg.norm(half)) for half in halves]
     for name, method in METHODS.items():
-        good_sincs = _count_good(method, sincs)
+        good_sincs = _count_good(method, SINCS)
         good_noises = _count_good(method, noises)
         good = good_sincs + good_noises
         ours = f"{good_sincs} of 16 windowed sincs, {good_noises} of 16 random starts"
@@ -203,7 +290,7 @@ def _starts() -> Iterator[Claim]:
             yield rules.fact(f"any start will do, {name}", "all", ours, good == 32)
 
 
-def _count_good(method: ModuleType, starts: list[Array]) -> int:
+def _count_good(method: ModuleType, starts: list[Array], **options: Any) -> int:
     """How many of the starts lead to over 30 dB of attenuation with under 0.05 dB of error."""
-    reports = [method.design(32, 0.6, start=start).report() for start in starts]
+    reports = [method.design(32, 0.6, start=start, **options).report() for start in starts]
     return sum(report.attenuation_db > 30 and report.error_db < 0.05 for report in reports)

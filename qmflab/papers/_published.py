@@ -2,6 +2,14 @@
 
 # fmt: off
 
+# J. D. Johnston, "A filter family designed for use in quadrature mirror filter banks" (1980), as
+# widely reprinted: the first half of each filter.
+JOHNSTON_12B = (-0.006443977, 0.02745539, -0.00758164, -0.0913825, 0.09808522, 0.4807962)
+JOHNSTON_24C = (
+    0.002329266, -0.005182978, -0.002273145, 0.01354012, -0.0006504669, -0.02755195,
+    0.01004621, 0.05088162, -0.03464143, -0.09987885, 0.12464520, 0.4686479,
+)
+
 # Lee and Niu, Table 2: the numerator, then the reflection coefficients.
 LEE_NIU_TABLE_2 = (
     (

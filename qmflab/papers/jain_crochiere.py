@@ -24,7 +24,7 @@ centre tap of g is 2 h'h, so h'h must be 1/2.
 We depart from the text in `averaged` and `TIE_BREAK`, and stop when the taps settle.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,7 +39,10 @@ from qmflab.numerics.fir import band_energy, crossover_lowpass, unfolding, with_
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 
-__all__ = ["design"]
+__all__ = ["EXAMPLES", "design"]
+
+EXAMPLES: dict[str, dict[str, Any]] = {"JAC32": dict(taps=32, stopband=0.6, alpha=1)}
+"""The keywords of `design` for Jain and Crochiere's row of the report's Fig. 4.1."""
 
 MAX_TAPS = 256
 TIE_BREAK = 1e-13

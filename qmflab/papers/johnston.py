@@ -19,7 +19,7 @@ We depart from the text in two ways. E_r is summed over half of the circle, as t
 so our alpha is half of eq. 2.5's. And a pattern move that succeeds is followed by another.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,7 +33,19 @@ from qmflab.numerics.fir import amplitude_basis, crossover_lowpass, unfolding, w
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 
-__all__ = ["design"]
+__all__ = ["EXAMPLES", "design"]
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "JON12": dict(taps=12, stopband=179 / 256, alpha=2),
+    "JON16": dict(taps=16, stopband=0.7, alpha=2),
+    "JON24": dict(taps=24, stopband=159 / 256, alpha=2),
+}
+"""The keywords of `design` for Johnston's rows of the report's Fig. 4.1.
+
+JON12 and JON24 are Johnston's 12B and 24C, whose edges are 0.7 and 0.625. To match his taps, the
+stopband starts at the last grid point before the edge. That, and an alpha of 2, which is equal
+weights in eq. 2.5, were fitted.
+"""
 
 MAX_TAPS = 128
 INTERVALS = 256

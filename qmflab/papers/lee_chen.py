@@ -27,7 +27,7 @@ depart in `independent_columns`, in keeping the best fit, and in adding points o
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -41,10 +41,23 @@ from qmflab.numerics.types import Array
 from qmflab.plane.bands import Points
 from qmflab.plane.cosines import BasisMatrix
 from qmflab.plane.filter2d import Filter2D
-from qmflab.plane.regions import Region
+from qmflab.plane.regions import Region, ring
 from qmflab.plane.specification import Specification
 
-__all__ = ["compare_forms", "design"]
+__all__ = ["EXAMPLES", "compare_forms", "design"]
+
+_BANDPASS = (ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0))
+_LOWPASS = (ring(0, 0.4, gain=1), ring(0.6, None, gain=0))
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "Example 1": dict(size=27, bands=_BANDPASS, grid=56, edges=False),
+    "Table I 7x7": dict(size=7, bands=_LOWPASS, grid=19, edges=True),
+    "Table I 9x9": dict(size=9, bands=_LOWPASS, grid=19, edges=True),
+    "Table I 11x11": dict(size=11, bands=_LOWPASS, grid=19, edges=True),
+}
+"""The keywords of `design` for Example 1, and for the rows of Table I, which is Example 2.
+
+The paper does not give its grids. These were fitted to its errors.
+"""
 
 MAX_SIZE = 63
 MAX_ENTRIES = 30_000_000
@@ -376,7 +389,7 @@ def design(
     grid : int, optional
         The steps along each axis from DC to Nyquist; by default three per tap, at least 50.
     edges : bool
-        Whether to add points along the band edges. The paper evidently had none.
+        Whether to add points along the band edges. The paper does not say if it had any.
     tol : float
         Stop when delta is within this fraction of the error on the grid.
     max_iterations : int

@@ -29,7 +29,7 @@ exp(-j g_d w).
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg, optimize
@@ -47,7 +47,16 @@ from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._lee_niu_bank import figures, make_bank, published
 
-__all__ = ["design", "figures", "published"]
+__all__ = ["EXAMPLES", "design", "figures", "published"]
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "IIR QMF bank": dict(zeros=8, poles=8, delay=11, stopband=0.6, alpha=0.01),
+    "FIR QMF bank": dict(zeros=25, poles=0, delay=11, stopband=0.6, alpha=2),
+}
+"""The keywords of `design` for the two columns of Table 1.
+
+The paper made its FIR bank by a rival method, of which `rivals.low_delay_fir` is our version.
+"""
 
 MAX_RADIUS = 0.999
 """Bounded reflection coefficients still let a pole creep up to the circle, so we bound it too."""

@@ -30,7 +30,7 @@ we follow.
 """
 
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -46,7 +46,13 @@ from qmflab.numerics.types import Array
 from qmflab.papers._lee_tang_chain import chain, figures, filters, published, stages
 from qmflab.papers._lee_tang_checks import check_edges, check_ratio, check_taps
 
-__all__ = ["design", "figures", "filters", "published", "stages"]
+__all__ = ["EXAMPLES", "design", "figures", "filters", "published", "stages"]
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "Example 1": dict(taps=(32, 32), passband=0.3, stopband=0.5, ratio=(2, 3)),
+    "Example 2": dict(taps=(80, 80), passband=0.16, stopband=0.24, ratio=(1, 4)),
+}
+"""The keywords of `design` for the two cases of Table 1."""
 
 ROUNDING = 1e-7
 """Step 4.3's normal equations resolve no smaller peak error than this."""

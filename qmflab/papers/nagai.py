@@ -45,7 +45,17 @@ from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._nagai_symmetry import Placing, conditions, place
 
-__all__ = ["conditions", "design", "shares"]
+__all__ = ["EXAMPLES", "conditions", "design", "shares"]
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "Example": dict(
+        rates=("1/8", "1/8", "1/8", "1/8", "1/4", "1/4"),
+        taps=12,
+        symmetry="SASASA",
+        paraunitary=True,
+    )
+}
+"""The keywords of `design` for the one example, in section 5."""
 
 RIDGE = 1e-12
 """A step often has many solutions. This picks the nearest, which keeps the filters selective."""

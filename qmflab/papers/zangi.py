@@ -23,10 +23,11 @@ We depart from the report in these ways:
 - Eq. 3.25 runs each passband across the transition band, which leaves about 10 dB of attenuation.
   Here a filter's passband is the other filter's stopband.
 - The four errors can be weighted, and `TIE_BREAK` settles problems with many solutions.
+- `rescaled` is an extra step, taken only on request.
 """
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -44,7 +45,30 @@ from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers import jain_crochiere
 
-__all__ = ["design"]
+__all__ = ["EXAMPLES", "design"]
+
+
+def _sharpened_gaussian(N: int) -> tuple[float, ...]:
+    """1.5 times a Gaussian of width 1, less 0.5 times one of width 2, each of DC gain 1."""
+    n = np.arange(N) - (N - 1) / 2
+    narrow = np.exp(-(n**2) / 2)
+    wide = np.exp(-(n**2) / 8)
+    return tuple((1.5 * narrow / narrow.sum() - 0.5 * wide / wide.sum()).tolist())
+
+
+EXAMPLES: dict[str, dict[str, Any]] = {
+    "12-tap": dict(taps=12, stopband=0.7),
+    "16-tap": dict(taps=16, stopband=0.7),
+    "24-tap": dict(taps=24, stopband=0.625),
+    "32-tap": dict(taps=32, stopband=0.6),
+    "Fig. 4.7": dict(
+        taps=16, stopband=0.7, lowpass=_sharpened_gaussian(16), weights=(1, 1, 0.01, 0.01)
+    ),
+}
+"""The keywords of `design` for the rows of Fig. 4.2, and for Fig. 4.7.
+
+The report gives no numbers for Fig. 4.7, so its sizes, its Gaussian and its weights are ours.
+"""
 
 MAX_TAPS = 256
 TIE_BREAK = 1e-13
@@ -199,6 +223,19 @@ def first_guess(N: int, w_sb1: float, w_sb2: float) -> Array:
     return jain_crochiere.iterate(start, edge, alpha=1, tol=1e-7, max_iterations=200).h
 
 
+def rescaled(h: Array, cost: Cost) -> Array:
+    """Not in the report: the multiple s h of the synthesis pair that has the least e4.
+
+    Multiplying one pair by s and dividing the other by s leaves the round trip as it is. But each
+    step holds the centre tap at 1 with the other pair fixed, so neither step can make that move.
+    The next analysis step does the dividing::
+
+        e4(s h) = s^2 h'Gh - 2 s q'h + width        is least at        s = q'h / h'Gh
+    """
+    s = (cost.q @ h) / (h @ cost.G @ h)
+    return s * h
+
+
 class Result(NamedTuple):
     """Both pairs, the total error after each round, and whether it stopped falling."""
 
@@ -209,13 +246,18 @@ class Result(NamedTuple):
 
 
 def iterate(
-    eta: Array, cost: Cost, lowpass: Array | None, tol: float, max_iterations: int
+    eta: Array, cost: Cost, lowpass: Array | None, rescale: bool, tol: float, max_iterations: int
 ) -> Result:
-    """Take the two steps in turn, as in Fig. 3.2. Neither can raise the total error."""
+    """Take the two steps in turn, as in Fig. 3.2. Neither can raise the total error.
+
+    Rescaling can, through e3, and the search then ends there.
+    """
     history: list[float] = []
     for _ in range(max_iterations):
         tick()
         h = synthesis_step(eta, cost)
+        if rescale:
+            h = rescaled(h, cost)
         eta = analysis_step(h, cost, lowpass)
         total = float(cost.weights @ errors(eta, h, cost))
         total = max(total, 0.0)  # rounding can make it negative
@@ -235,6 +277,7 @@ def design(
     lowpass: ArrayLike | None = None,
     weights: tuple[float, float, float, float] | None = None,
     start: ArrayLike | None = None,
+    rescale: bool = False,
     tol: float = 1e-4,
     max_iterations: int = 2000,
     fs: float = 2.0,
@@ -259,6 +302,10 @@ def design(
         other filters must bend to make up for it.
     start : array_like, optional
         The first analysis lowpass; by default Jain and Crochiere's.
+    rescale : bool
+        Move gain between the two pairs in every round, which the published steps cannot do. It
+        frees a search that has jammed after a poor `start`, but may take a thousand rounds. It
+        cannot go with `lowpass`, which fixes the gain.
     tol : float
         Stop when a round lowers the total error by less than this fraction.
     max_iterations : int
@@ -308,14 +355,18 @@ def design(
     cost = make_cost(N, w_sb1, w_sb2, _check_weights(weights))
     lowpass = None if lowpass is None else _check_lowpass(lowpass, N)
     start = None if start is None else checks.symmetric("start", start, N)
+    rescale = checks.flag("rescale", rescale)
+    if rescale and lowpass is not None:
+        raise SpecError("rescale=True would change the gain of the given lowpass; leave it out")
 
     first = first_guess(N, w_sb1, w_sb2) if start is None else start
     eta = np.concatenate([first if lowpass is None else lowpass, flip(first)])
-    eta, h, history, converged = iterate(eta, cost, lowpass, tol, max_iterations)
+    eta, h, history, converged = iterate(eta, cost, lowpass, rescale, tol, max_iterations)
 
     arguments = dict(
         taps=N, stopband=float(stopband), highpass_stopband=highpass_stopband, lowpass=lowpass,
-        weights=cost.weights, start=start, tol=tol, max_iterations=max_iterations, fs=float(fs),
+        weights=cost.weights, start=start, rescale=rescale, tol=tol, max_iterations=max_iterations,
+        fs=float(fs),
     )  # fmt: skip
     record = Design.of("zangi", arguments, history, converged, errors=errors(eta, h, cost))
     h1, h2 = np.split(h, 2)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import schemdraw
 from schemdraw import dsp
-from schemdraw.elements import Element
+from schemdraw.elements import Element, Label
 
 from qmflab.bank.channel import Channel
 from qmflab.bank.filter_bank import FilterBank
@@ -131,12 +131,9 @@ def blocks(rows: Sequence[Sequence[str]], source: str, sink: str | None = None) 
     right = chain_length + (3.9 if sink else 0.4)
     top = 0.9
     last_row = -_ROW_PITCH * (len(rows) - 1)
-    inches_per_unit = min(style.WIDTH / (right - left), 0.55)
-    size = (inches_per_unit * (right - left), inches_per_unit * (2 * top - last_row))
+    extent = (left, right), (last_row - top, top)
+    page, drawing = _page(*extent)
 
-    page = style.Figure(size, style.DPI, facecolor="white")
-    axes = page.add_axes((0, 0, 1, 1))
-    drawing = schemdraw.Drawing(canvas=axes, show=False, fontsize=21 * inches_per_unit, lw=1.2)
     drawing.add(_wire((-0.9, 0), (0, 0)).label(style.text(source), "left"))
     for k, cells in enumerate(rows):
         y = -_ROW_PITCH * k
@@ -147,9 +144,78 @@ def blocks(rows: Sequence[Sequence[str]], source: str, sink: str | None = None) 
             _draw_output(drawing, end, sink, has_adder=len(rows) > 1)
         elif sink:
             _draw_path_to_adder(drawing, end, y)
+    return _finished(page, drawing, *extent)
+
+
+def lattice(stages: int) -> style.Figure:
+    """Draw an FIR lattice filter.
+
+    Parameters
+    ----------
+    stages : int
+        Its order, 1 to 4.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    See Also
+    --------
+    blocks : A diagram of chains that do not cross.
+
+    Notes
+    -----
+    Stage n delays the lower path, and then adds k_n times each path to the other. The upper path
+    ends in the filter A, and the lower one in its reverse, Q. Notebook: ``02_low_delay_iir``.
+
+    Examples
+    --------
+    >>> lattice(2).savefig("lattice.svg")
+    """
+    stages = checks.integer("stages", stages, 1, 4)
+    pitch, lower = 5.2, -2.2
+    left, right = -2.0, pitch * stages + 0.5
+    page, drawing = _page((left, right), (lower - 0.9, 0.9))
+    drawing.add(_wire((-0.9, 0), (0, 0)).label("x[n]", "left"))
+    drawing.add(_wire((0, 0), (0, lower)))
+    for n in range(1, stages + 1):
+        start = pitch * (n - 1)
+        fork, adder, end = start + 2.0, start + 4.0, start + pitch
+        drawing.add(_wire((start, 0), (fork, 0)))
+        delayed = _draw_chain(drawing, ["z⁻¹"], [1.1], lower, style.COLOURS[0], start)
+        drawing.add(_wire((delayed, lower), (fork, lower)))
+        for y, other, path in [(0.0, lower, "A"), (lower, 0.0, "Q")]:
+            rim = y + 0.7 * _ADDER_RADIUS * (1 if other > y else -1)
+            drawing.add(_arrow((fork, y), (adder - _ADDER_RADIUS, y)))
+            drawing.add(_arrow((fork, other), (adder - 0.7 * _ADDER_RADIUS, rim)))
+            drawing.add(Label().at((adder - 0.1, 0.68 * y + 0.32 * other)).label(f"k{n}", "center"))
+            drawing.add(dsp.Sum().right().scale(2 * _ADDER_RADIUS).anchor("center").at((adder, y)))
+            drawing.add(_wire((adder + _ADDER_RADIUS, y), (end, y)).label(f"{path}{n}"))
+    return _finished(page, drawing, (left, right), (lower - 0.9, 0.9))
+
+
+def _page(
+    across: tuple[float, float], up: tuple[float, float]
+) -> tuple[style.Figure, schemdraw.Drawing]:
+    """A figure with room for these stretches of x and y, and an empty drawing on it."""
+    width, height = across[1] - across[0], up[1] - up[0]
+    inches_per_unit = min(style.WIDTH / width, 0.55)
+    size = (inches_per_unit * width, inches_per_unit * height)
+    page = style.Figure(size, style.DPI, facecolor="white")
+    axes = page.add_axes((0, 0, 1, 1))
+    return page, schemdraw.Drawing(canvas=axes, show=False, fontsize=21 * inches_per_unit, lw=1.2)
+
+
+def _finished(
+    page: style.Figure,
+    drawing: schemdraw.Drawing,
+    across: tuple[float, float],
+    up: tuple[float, float],
+) -> style.Figure:
     drawing.draw(show=False)
-    axes.set(xlim=(left, right), ylim=(last_row - top, top))
-    axes.set_axis_off()
+    page.axes[0].set(xlim=across, ylim=up)
+    page.axes[0].set_axis_off()
     return page
 
 
@@ -160,10 +226,14 @@ def _column_width(cells: Sequence[str]) -> float:
 
 
 def _draw_chain(
-    drawing: schemdraw.Drawing, cells: Sequence[str], widths: list[float], y: float, colour: str
+    drawing: schemdraw.Drawing,
+    cells: Sequence[str],
+    widths: list[float],
+    y: float,
+    colour: str,
+    x: float = 0.0,
 ) -> float:
-    """Draw one row of cells from left to right, and return the x at which it ends."""
-    x = 0.0
+    """Draw one row of cells from `x` to the right, and return the x at which it ends."""
     for cell, width in zip(cells, widths):
         start = x + _ARROW_LENGTH
         end = start + width

@@ -21,6 +21,32 @@ from tools.lab import (
 ROOT = Path(__file__).parents[2]
 PATHS = sorted(ROOT.glob("notebooks/*.ipynb"))
 FIRST = PATHS[0].name
+# For each example, a figure of the paper's, and then ours in the row below.
+PUBLISHED = {
+    "01_": {
+        "JON12": r"JON120\.728.*screen0\.725\.9",
+        "JON16": r"JON160\.735\.5.*screen0\.735\.6",
+        "JON24": r"JON240\.62535\.4.*screen0\.62535\.7",
+        "JAC32": r"JAC320\.635.*screen0\.635\.2",
+        "12-tap": r"12-tap0\.726.*screen0\.725\.[56]",
+        "16-tap": r"16-tap0\.742.*screen0\.736\.0",
+        "24-tap": r"24-tap0\.62531\.4.*screen0\.62532\.8",
+        "32-tap": r"32-tap0\.637.*screen0\.635\.2",
+        "Fig. 4.7": r"none published.*screen0\.717",
+    },
+    "02_": {"FIR QMF bank": r"22\.05.*screen22\.4", "IIR QMF bank": r"27\.91.*screen27\.9"},
+    "03_": {
+        "Example 2": r"-43\.7402.*screen0\.02\d+-43\.",
+        "Example 1": r"-42\.8854.*screen0\.031\d-42\.",
+    },
+    "04_": {"Example": r"1e-10105.*screen1\.0e-10105"},
+    "05_": {
+        "Example 1": r"0\.003322.*screen0\.00330",
+        "Table I 7x7": r"0\.127016.*screen0\.12707",
+        "Table I 9x9": r"0\.114115.*screen0\.11412",
+        "Table I 11x11": r"0\.055819.*screen0\.05583",
+    },
+}
 
 pytestmark = pytest.mark.skipif(
     not CHROMIUM, reason="Chromium is not installed (Debian: apt-get install chromium)"
@@ -30,6 +56,10 @@ pytestmark = pytest.mark.skipif(
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("lab")) as running:
+        for path in Path(running["root_dir"]).glob("*.ipynb"):  # nbval runs the slow claims
+            book = nbformat.read(path, 4)
+            book.cells = [cell for cell in book.cells if "lesson.claims(" not in cell.source]
+            nbformat.write(book, path)
         yield running
 
 
@@ -64,7 +94,7 @@ def reopen(lab, name):
 
 
 @pytest.mark.parametrize("name", [path.name for path in PATHS])
-def test_a_control_of_each_explorer_changes_its_picture(lab, name, tmp_path):
+def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, name, tmp_path):
     lab.open(name)
     assert lab.run_all() == []
     for explorer in lab.explorers():
@@ -85,6 +115,12 @@ def test_a_control_of_each_explorer_changes_its_picture(lab, name, tmp_path):
             expect(explorer.get_by_text("Press Design")).to_be_visible()
             button.click()
         wait_for_new_picture(explorer, before)
+    for example, published in PUBLISHED.get(name[:3], {}).items():
+        explorer = lab.explorers()[-2 if name.startswith("04") else -1]
+        before = picture(explorer)
+        control(explorer, "preset").locator("select").select_option(example)
+        wait_for_new_picture(explorer, before)
+        expect(explorer.locator("table")).to_contain_text(re.compile(published, re.S))
 
 
 def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):

@@ -14,6 +14,11 @@ from qmflab.claims import rules
         (rules.error, 0.1, 0.111, "not reproduced"),
         (rules.error, 0.1, 0.109, "reproduced"),
         (rules.error, 0.1, 0.089, "bettered"),
+        (rules.one_digit, 0.0174, 0.0225, "not reproduced"),
+        (rules.one_digit, 0.0174, 0.021, "reproduced"),
+        (rules.one_digit, 0.0174, 0.0125, "bettered"),
+        (rules.printed_digits, "0.1270", 0.12709, "reproduced"),
+        (rules.printed_digits, "0.1270", 0.12689, "not reproduced"),
         (rules.same, 0.1, 0.098, "not reproduced"),
         (rules.iterations, 30, 46, "not reproduced: ours is higher"),
         (rules.iterations, 30, 21, "reproduced"),
@@ -36,3 +41,8 @@ def test_every_rule_can_fail(rule, published, ours, verdict):
 )
 def test_our_version_of_a_rival_is_held_to_the_same_rules(rule, published, ours, verdict):
     assert rules.of_a_rival(rule("a metric", published, ours)).verdict == verdict
+
+
+def test_a_fitted_setting_is_named_and_hides_no_failure():
+    assert rules.fitted(rules.decibels("", 40, 40)).verdict == "reproduced at a fitted setting"
+    assert rules.fitted(rules.decibels("", 40, 30)).verdict == "not reproduced"

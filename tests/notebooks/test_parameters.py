@@ -30,6 +30,8 @@ def run(name, **parameters):
     declared = set(kinds.declared(nbformat.read(path, 4).cells[1].source))
     if "reproduce" in declared:
         parameters["reproduce"] = "false"
+    if "example" in declared:  # it replaces the others, and so has a test of its own
+        parameters["example"] = ""
     assert set(papermill.inspect_notebook(path)) == declared == set(parameters)
     flags = [word for key, text in parameters.items() for word in ("-p", key, text)]
     result = run_papermill(name, *flags)
@@ -68,7 +70,7 @@ def test_joint_qmf(method, design):
 @pytest.mark.parametrize(
     ("method", "design"),
     [
-        ("lee_niu", lambda: lee_niu.design(6, 4, 7, 0.7, alpha=0.1)),
+        ("lee_niu", lambda: lee_niu.design(6, 4, 7, 0.7, alpha=0.1, max_iterations=5000)),
         ("design_iir_qmf", lambda: ql.design_iir_qmf(6, 4, 7, 0.7, deviation=0.01)),
     ],
 )
@@ -107,6 +109,22 @@ def test_nonuniform_banks(method, taps, design):
 def test_minimax_2d():
     row = run("05_minimax_2d", size="9", bands="[[0,0.4,1], [0.6,None,0]]", method="design_fir2d")
     assert row["error"] == pytest.approx(0.11422, rel=0.002)
+
+
+@pytest.mark.parametrize(
+    ("name", "point", "metric", "published"),
+    [
+        ("01_joint_qmf", {"example": "JAC32"}, "attenuation_db", 35),
+        ("01_joint_qmf", {"example": "JON24", "method": "design_qmf"}, "delay", 23),
+        ("02_low_delay_iir", {"example": "FIR QMF bank"}, "attenuation_db", 22.05),
+        ("03_two_band_nonuniform", {"example": "Example 2"}, "pre_db", 0.0254),
+        ("04_nonuniform_banks", {"example": "Example", "taps": 20}, "delay", 11),
+        ("05_minimax_2d", {"example": "Table I 9x9"}, "grid_error", 0.1141),
+    ],
+)
+def test_an_example_replaces_the_parameters(name, point, metric, published):
+    (row,) = ql.sweep(FOLDER / f"{name}.ipynb", points=[point], out="runs", progress=False)
+    assert row[metric] == pytest.approx(published, rel=0.03)
 
 
 def test_your_own_filters():

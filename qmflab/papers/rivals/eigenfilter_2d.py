@@ -45,13 +45,14 @@ def design(
     reference: tuple[float, float],
     *,
     grid: int = 50,
+    edges: bool = False,
 ) -> Filter2D:
     """Design a linear-phase 2-D eigenfilter.
 
     Parameters
     ----------
-    size, bands, grid
-        As for `lee_chen.design`, with 1 as Nyquist. No points are added on the band edges.
+    size, bands, grid, edges
+        As for `lee_chen.design`, with 1 as Nyquist.
     reference : (float, float)
         A frequency in a passband, with 0 <= w2 <= w1. The nearest grid point gets its gain exactly.
 
@@ -65,7 +66,8 @@ def design(
     spec = Specification(size, bands, 2, lee_chen.MAX_SIZE)
     grid = checks.integer("grid", grid, max(spec.shape), 2000)
     w0 = [checks.number("reference", w, -1, 1) for w in checks.items("reference", reference, 2)]
-    points = lee_chen.grid_points(spec, grid, edges=False)
+    edges = checks.flag("edges", edges)
+    points = lee_chen.grid_points(spec, grid, edges)
     distances = linalg.norm(points.w.T - w0, axis=1)
     nearest = int(np.argmin(distances))
     if distances[nearest] > 1 / grid or points.gain[nearest] == 0:
@@ -78,5 +80,5 @@ def design(
     a = eigenfilter(U, H_d, nearest)
 
     grid_error = float(np.abs(H_d - U @ a).max())
-    arguments = spec.arguments() | {"reference": w0, "grid": grid}
+    arguments = spec.arguments() | {"reference": w0, "grid": grid, "edges": edges}
     return spec.measured_filter(a, 0, grid_error, Design("eigenfilter_2d", arguments))

@@ -71,13 +71,14 @@ def design(
     ratio: tuple[int, int],
     *,
     r: float = 0.25,
+    fs: float = 2.0,
 ) -> FilterBank:
     """Design Lee and Tang's bank for the least sum of errors, in place of the least peak.
 
     Parameters
     ----------
-    taps, passband, stopband, ratio, r
-        As for `lee_tang.design`, with 1 as Nyquist.
+    taps, passband, stopband, ratio, r, fs
+        As for `lee_tang.design`.
 
     Examples
     --------
@@ -87,13 +88,17 @@ def design(
     N0, N1 = check_taps(taps)
     L0, L1 = check_ratio(ratio)
     rate = Fraction(L0, L0 + L1)
-    w_p, w_s = check_edges(passband, stopband, rate, 2)
+    fs = checks.positive("fs", fs)
+    w_p, w_s = check_edges(passband, stopband, rate, fs)
     r = checks.positive("r", r)
 
     bases = lee_tang.make_bases(N0, N1, w_p, w_s)
     h, history, converged = iterate(bases, lee_tang.crossover_guess(bases), r)
 
     h0, h1 = lee_tang.whole_filters(h, N0, N1, rate)
-    arguments = dict(taps=(N0, N1), passband=w_p, stopband=w_s, ratio=(L0, L1), r=r)
+    arguments = dict(
+        taps=(N0, N1), passband=float(passband), stopband=float(stopband), ratio=(L0, L1), r=r,
+        fs=fs,
+    )  # fmt: skip
     record = Design.of("least_absolute_error", arguments, history, converged)
-    return with_warning(chain(h0, h1, rate, w_s - w_p, 2, record))
+    return with_warning(chain(h0, h1, rate, w_s - w_p, fs, record))

@@ -76,13 +76,15 @@ def iterate(U: Array, H_d: Array, neighbours: Array) -> tuple[Array, list[float]
 
 
 @designer
-def design(size: int | tuple[int, int], bands: Iterable[Region], *, grid: int = 50) -> Filter2D:
+def design(
+    size: int | tuple[int, int], bands: Iterable[Region], *, grid: int = 50, edges: bool = False
+) -> Filter2D:
     """Design a linear-phase 2-D filter by reweighting the ripples of a least-squares fit.
 
     Parameters
     ----------
-    size, bands, grid
-        As for `lee_chen.design`, with 1 as Nyquist. No points are added on the band edges.
+    size, bands, grid, edges
+        As for `lee_chen.design`, with 1 as Nyquist.
 
     Examples
     --------
@@ -93,11 +95,12 @@ def design(size: int | tuple[int, int], bands: Iterable[Region], *, grid: int = 
     """
     spec = Specification(size, bands, 2, lee_chen.MAX_SIZE)
     grid = checks.integer("grid", grid, max(spec.shape), 2000)
-    points = lee_chen.grid_points(spec, grid, edges=False)
+    edges = checks.flag("edges", edges)
+    points = lee_chen.grid_points(spec, grid, edges)
 
     U, H_d = lee_chen.equations(spec, points)
     a, history = iterate(U, H_d, grid_neighbours(points.w, grid))
 
-    arguments = spec.arguments() | {"grid": grid}
+    arguments = spec.arguments() | {"grid": grid, "edges": edges}
     record = Design.of("reweighted_2d", arguments, history, len(history) < MAX_ITERATIONS)
     return spec.measured_filter(a, 0, float(min(history)), record)

@@ -74,7 +74,9 @@ def _picture(axis: Axis, renderer: RendererAgg) -> tuple[int, int, Array]:
     type(axis).draw(axis, layer)
     pixels = np.asarray(layer.buffer_rgba())[::-1]  # from the bottom up
     is_inked = pixels[..., 3] > 0
-    rows, columns = is_inked.any(axis=1), is_inked.any(axis=0)
-    bottom, top = rows.argmax(), len(rows) - rows[::-1].argmax()
-    left, right = columns.argmax(), len(columns) - columns[::-1].argmax()
-    return int(left), int(bottom), pixels[bottom:top, left:right].copy()
+    rows = np.flatnonzero(is_inked.any(axis=1))
+    columns = np.flatnonzero(is_inked.any(axis=0))
+    if not rows.size:
+        return 0, 0, pixels[:1, :1].copy()
+    cut = pixels[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    return int(columns[0]), int(rows[0]), cut.copy()

@@ -1,13 +1,14 @@
 """What a notebook needs in order to run under the plain ``papermill`` command."""
 
 import sys
-from collections.abc import MutableMapping
+from collections.abc import Mapping, MutableMapping
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from IPython import get_ipython
 
+from qmflab.core import checks
 from qmflab.io.files import shipped
 from qmflab.workbook.parameters import kinds, values
 from qmflab.workbook.parameters.syntax import Bare
@@ -58,6 +59,44 @@ def convert_parameters(namespace: MutableMapping[str, Any]) -> None:
             if isinstance(value, str | int | float):
                 value = Bare(value)  # back to text, which undoes papermill's guess
             namespace[name] = values.convert(name, value, kind)
+
+
+def choose(parameter: str, name: str, options: Mapping[str, Any]) -> Any:
+    """Look up the option that a notebook's parameter names.
+
+    Parameters
+    ----------
+    parameter : str
+        What to call the parameter in an error.
+    name : str
+        Its value.
+    options : mapping
+        By their names, such as a paper's ``EXAMPLES``.
+
+    Returns
+    -------
+    object
+        ``options[name]``.
+
+    Raises
+    ------
+    SpecError
+        If there is no such option. It lists those that there are.
+
+    See Also
+    --------
+    convert_parameters : Give the parameters their types.
+
+    Notes
+    -----
+    A sweep's row then says what is wrong, where a `KeyError` would give only the name.
+
+    Examples
+    --------
+    >>> choose("example", "short", {"short": {"taps": 8}})
+    {'taps': 8}
+    """
+    return options[checks.choice(parameter, name, tuple(options))]
 
 
 def notebook(name: str) -> Path:
