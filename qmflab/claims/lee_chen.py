@@ -107,7 +107,7 @@ TABLES = {
 def beside(result: Filter2D) -> Table:
     """What was published for a filter's size and bands, on whatever grid; and the filter."""
     bands = [band.describe() for band in result.bands]
-    rows = [[rules.NO_EXAMPLE, "", "", ""]] * 2
+    rows = [[f"{name}: {rules.NO_EXAMPLE}", "", "", ""] for name in ("proposed method", "rival")]
     for name, example in lee_chen.EXAMPLES.items():
         has_its_bands = bands == [band.describe() for band in example["bands"]]
         if has_its_bands and result.taps.shape == (example["size"],) * 2:
@@ -177,8 +177,8 @@ def _fit_of_the_grid(title: str, names: list[str], grids: range) -> Experiment:
     return Experiment(
         f"{title}: of the {len(grids)} grids of {grids[0]} to {grids[-1]} steps, those within "
         "one unit of the last printed digit",
-        f"{listed(matching)}; at {_size(names[-1])} the errors run from {min(errors):.4f} to "
-        f"{max(errors):.4f}",
+        f"those of {listed(matching)} steps; at {_size(names[-1])} the errors run from "
+        f"{min(errors):.4f} to {max(errors):.4f}",
     )
 
 

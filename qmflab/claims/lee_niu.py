@@ -95,7 +95,7 @@ def beside(bank: FilterBank) -> Table:
         if bank.delay == example["delay"] and math.isclose(edge, example["stopband"]):
             rows.append([f"{name}, {example['zeros']}/{example['poles']}", *_column(figures)])
         else:
-            rows.append([rules.NO_EXAMPLE, *[""] * len(WORDS)])
+            rows.append([f"{name}: {rules.NO_EXAMPLE}", *[""] * len(WORDS)])
     rows.append([rules.ON_THE_SCREEN, *_column(lee_niu.figures(bank))])
     return Table(["Table 1", *WORDS.values()], rows)
 

@@ -24,7 +24,8 @@ delta on every pass, so that step 7 never stops the search; we reset it only whe
 exceeds the error. Our grid has both band edges. What we call the paper's start is section 3.3
 solved at unit gain, which weights its stopband and mirror rows less than eq. 35 does; the iteration
 counts depend on that. The method also runs from a crossover, and keeps the paper's start unless its
-error is over 5% larger. Taps agree if the paper's start leads to within 0.001 of them.
+error is over 5% larger. The taps are reproduced if, from the paper's start, every one ends within
+0.001 of the printed one.
 
 The NPSR is measured as the paper evidently did: on its grid of 8 N points, with each stopband
 starting at the point nearest to its edge. Everything else is measured on a dense grid.
@@ -143,7 +144,8 @@ TABLES = {
 
 def beside(bank: FilterBank) -> Table:
     """Table 2's columns for the example with a bank's band edges, at any length; and the bank."""
-    rows = [[rules.NO_EXAMPLE, *[""] * len(METRICS)]] * 2
+    methods = ["proposed method", "least absolute error"]
+    rows = [[f"{method}: {rules.NO_EXAMPLE}", *[""] * len(METRICS)] for method in methods]
     example = None
     for number, case in EXAMPLES.items():
         rate = Fraction(case["ratio"][0], sum(case["ratio"]))
@@ -168,8 +170,9 @@ def claims() -> Iterator[Claim]:
     for example, bank in designed.items():
         yield from _the_metrics(example, bank)
         yield _the_taps(example, bank)
-        what = f"Example {example}: iterations"
-        yield rules.iterations(what, ITERATIONS[example], bank.design.iterations)
+        counts = str(ITERATIONS[example]), f"about {bank.design.iterations}"
+        why = "step 2 as printed never stops"
+        yield rules.untestable(f"Example {example}: iterations", *counts, why)
     for example, bank in designed.items():
         yield from _the_rival(example, bank)
 

@@ -41,7 +41,7 @@ class Table(NamedTuple):
 
 
 ON_THE_SCREEN = "on the screen"
-NO_EXAMPLE = "none published for these settings"
+NO_EXAMPLE = "none published like this"
 
 
 def fact(what: str, published: str, ours: str, holds: bool, why: str = "") -> Claim:

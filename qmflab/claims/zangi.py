@@ -14,7 +14,7 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.responses import gain_curve
 from qmflab.claims import rules
 from qmflab.claims.rules import Claim, Experiment, Table, listed
-from qmflab.numerics.fir import crossover_lowpass, db, unfolding
+from qmflab.numerics.fir import crossover_lowpass, db, flip, unfolding
 from qmflab.numerics.types import Array
 from qmflab.papers import jain_crochiere, johnston, zangi
 from qmflab.papers._published import JOHNSTON_12B, JOHNSTON_24C
@@ -30,8 +30,8 @@ The joint method's four errors have equal weights, as in eqs. 3.49 and 3.97, and
 and Crochiere's filter. Theirs has alpha = 1. Johnston's has alpha = 2, which is equal weights in
 eq. 2.5. For JON12 and JON24 that, and a stopband that starts one grid point early, were fitted to
 his own tables 12B and 24C; the second table counts the settings tried. Taps agree within 0.00005.
-It also searches for settings that reach the two rows of Fig. 4.2 that do not reproduce; its shifts
-of the edge were themselves found by trial.
+That table also searches for settings that reach the two rows of Fig. 4.2 that do not reproduce; its
+shifts of the edge were themselves found by trial.
 
 The report gives no stopping rules, so its iteration counts cannot be tested. Our Johnston stops at
 a step of 1e-7, our Jain and Crochiere when no tap moves by 1e-7, and the joint method when a round
@@ -147,6 +147,7 @@ def claims() -> Iterator[Claim]:
         yield from _judged(f"Fig. 4.2, {printed.taps} taps", printed, _designed(name))
     yield from _effort()
     yield from _starts()
+    yield _stationary()
     yield rules.untestable(
         "Fig. 4.7: the synthesis lowpass makes up for a Gaussian",
         "a large gain near 0.5, and a flat response",
@@ -288,6 +289,17 @@ def _starts() -> Iterator[Claim]:
             yield rules.fact(f"only some starts will do, {name}", "some", ours, 0 < good < 32)
         else:
             yield rules.fact(f"any start will do, {name}", "all", ours, good == 32)
+
+
+def _stationary() -> Claim:
+    """Section 3.5. Moving gain between the pairs keeps the constraint, so it must gain nothing."""
+    start = signal.firwin(32, 0.4)
+    cost = zangi.make_cost(32, 0.6, 0.4, np.ones(4))
+    eta, h, _, _ = zangi.iterate(np.append(start, flip(start)), cost, None, False, 1e-12, 300)
+    below, there, above = (zangi.errors(eta / s, h * s, cost).sum() for s in (0.999, 1, 1.001))
+    gain = 1 - min(below, above) / there
+    ours = f"from a windowed sinc with a cutoff of 0.4, moving 0.1% of the gain saves {gain:.1%}"
+    return rules.fact("the joint method ends at a stationary point", "always", ours, gain <= 0)
 
 
 def _count_good(method: ModuleType, starts: list[Array], **options: Any) -> int:

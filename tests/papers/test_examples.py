@@ -82,12 +82,12 @@ def test_nothing_published_stands_beside_another_specification(paper, design):
 
 
 def test_a_bank_without_lee_and_tangs_filters_is_measured_by_its_channels():
-    theirs = lee_tang.published(1)
-    plain = ql.FilterBank(theirs.channels, theirs.delay, theirs.transition)
-    by_filters, by_channels = (
-        cells(lesson.beside_paper("lee_tang", b))[-1] for b in (theirs, plain)
-    )
-    assert np.allclose(np.double(by_channels[1:]), np.double(by_filters[1:]), rtol=0.03)
+    bank = ql.design_qmf(16, 0.7)
+    omega = np.pi * np.linspace(0.7, 1, 2001)
+    H0 = np.sqrt(2) * np.abs(signal.freqz(*bank.channels[0].analysis, omega)[1])  # sqrt(L L0)
+    _, _, npsr0, _, sre0, _ = cells(lesson.beside_paper("lee_tang", bank))[-1]
+    assert float(npsr0) == pytest.approx(20 * np.log10(H0.max() / np.sqrt(2)), abs=0.01)
+    assert float(sre0) == pytest.approx(np.trapezoid(H0**2, omega), rel=0.005)
 
 
 def test_the_rival_takes_a_sampling_rate():

@@ -248,7 +248,8 @@ def test_a_preset_sets_every_control_and_draws_once():
     menu.value = "24C"
     assert calls[1:] == [(0.625, 1.0, "b")] and not alpha.disabled
     alpha.value = 0.1 + 0.2
-    assert menu.value is None and explorer._code() == "draw(edge=0.625, alpha=0.3, method='b')"
+    assert menu.label == "(your own settings)"
+    assert explorer._code() == "draw(edge=0.625, alpha=0.3, method='b')"
     menu.value = "24C"
     assert alpha.value == 1
 

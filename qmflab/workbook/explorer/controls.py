@@ -37,7 +37,7 @@ class Controls:
         self._presets = {name: self._whole_preset(name, presets[name]) for name in presets}
         self._is_busy = False
 
-        options = [(_OWN_SETTINGS, None), *((str(name), name) for name in presets)]
+        options = [_OWN_SETTINGS, *presets]
         self.menu = widgets.Dropdown(options=options, **_label("preset"))
         self.menu.add_class("qmflab-presets")
         self._follow_settings()
@@ -69,7 +69,7 @@ class Controls:
         settings = self.in_use()
         matching = [name for name in self._presets if not changed(self._presets[name], settings)]
         if self.menu.value not in matching:
-            self.menu.value = matching[0] if matching else None
+            self.menu.value = matching[0] if matching else _OWN_SETTINGS
 
     def _moved(self, _change: Any) -> None:
         if not self._is_busy:
@@ -77,7 +77,7 @@ class Controls:
             self.on_change(False)
 
     def _preset_chosen(self, _change: Any) -> None:
-        if not self._is_busy and self.menu.value is not None:
+        if not self._is_busy and self.menu.value != _OWN_SETTINGS:
             self._set(self._presets[self.menu.value])
             self.on_change(True)
 

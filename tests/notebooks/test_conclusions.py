@@ -1,0 +1,23 @@
+"""The figures in the sentences under the explorers, which no cell of a notebook computes."""
+
+import pytest
+
+import qmflab as ql
+
+
+def test_what_taps_and_error_gain_in_the_first_notebook():
+    def attenuation(taps=32, error_db=0.02):
+        return ql.design_qmf(taps, 4800, error_db=error_db, fs=16000).report().attenuation_db
+
+    assert round(attenuation(taps=36) - attenuation()) == 6
+    assert round(attenuation() - attenuation(error_db=0.005)) == 12
+    assert round(attenuation(error_db=0.2) - attenuation()) == 4
+
+
+@pytest.mark.parametrize("bands", [2, 4, 8])
+def test_what_an_snr_of_100_db_costs_a_cosine_modulated_bank(bands):
+    def cost(taps_per_band):
+        loose, tight = (ql.design_pqmf(bands, bands * taps_per_band, snr_db=s) for s in (60, 100))
+        return loose.report().attenuation_db - tight.report().attenuation_db
+
+    assert 14.5 < cost(12) < 21 and cost(4) < 0.5
