@@ -58,8 +58,7 @@ def one_move(lab: Lab, explorer: Locator, key: str) -> tuple[float, float]:
 
 def slider_rows(lab: Lab, name: str) -> Iterator[list[str]]:
     """The first slider of each of a notebook's explorers that needs no button."""
-    lab.open(name)
-    lab.run_all()
+    lab.run_explorers(name)
     lab.ask(f"exec({TIME_THE_FUNCTIONS!r})")
     for explorer in lab.explorers():
         has_button = explorer.get_by_role("button", name="Design").count()

@@ -42,7 +42,7 @@ def test_the_wheel_works_outside_the_checkout(root):
     assert len(shipped) > 5 and shipped <= set(zipfile.ZipFile(wheel).namelist())
     packed = set(zipfile.ZipFile(wheel).namelist())
     pages = [*root.glob("docs/*.md"), *root.glob("notebooks/*.ipynb")]
-    links = {link for p in pages for link in re.findall(r"\]\(\.\./([\w./]+)", p.read_text())}
+    links = {link for p in pages for link in re.findall(r"\]\(\.\./([\w./-]+)", p.read_text())}
     linked = links | {f"docs/{page.name}" for page in root.glob("docs/*.md")}
     assert {link for link in linked if not {link, f"qmflab/{link}"} & packed} == set()
     assert Path("site/etc/jupyter/jupyter_server_config.d/qmflab.json").exists()

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -12,7 +13,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import nbformat
 from playwright.sync_api import Locator, Page, expect, sync_playwright
+
+from tools.cells import needed
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 PATIENCE = 300_000  # ms
@@ -109,6 +113,22 @@ class Lab:
         self.command("notebook:run-all-cells")
         red = "[data-mime-type$='jupyter.error'], [data-mime-type$='jupyter.stderr']"
         return self.page.locator(red).all_inner_texts()
+
+    def run_cells(self, name: str, *sources: str) -> list[str]:
+        """The same for a new notebook of these cells."""
+        cells = [nbformat.v4.new_code_cell(source) for source in sources]
+        kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
+        book = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
+        nbformat.write(book, Path(self.server["root_dir"], name))
+        self.open(name)
+        return self.run_all()
+
+    def run_explorers(self, name: str) -> list[str]:
+        """The same for a notebook's explorers, with only the cells that they need."""
+        book = nbformat.read(Path(self.server["root_dir"], name), 4)
+        sources = [cell.source for cell in book.cells if cell.cell_type == "code"]
+        explorers = set(re.findall(r"(\w+) = ql\.explore\(", "\n".join(sources)))
+        return self.run_cells(f"explorers_of_{name}", *needed(sources, explorers))
 
     def ask(self, expression: str) -> str:
         """What the notebook's kernel makes of a Python expression."""

@@ -56,10 +56,6 @@ pytestmark = pytest.mark.skipif(
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     with serving(tmp_path_factory.mktemp("lab")) as running:
-        for path in Path(running["root_dir"]).glob("*.ipynb"):  # nbval runs the slow claims
-            book = nbformat.read(path, 4)
-            book.cells = [cell for cell in book.cells if "lesson.claims(" not in cell.source]
-            nbformat.write(book, path)
         yield running
 
 
@@ -69,16 +65,6 @@ def lab(server):
         lab = Lab(page, server)
         yield lab
         lab.shut_down()
-
-
-def run_cells(lab, name, *sources):
-    """Make a notebook in the server's folder, and run it."""
-    cells = [nbformat.v4.new_code_cell(source) for source in sources]
-    kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
-    book = nbformat.v4.new_notebook(cells=cells, metadata=kernel)
-    nbformat.write(book, Path(lab.server["root_dir"], name))
-    lab.open(name)
-    return lab.run_all()
 
 
 def set_and_wait(explorer, label, value):
@@ -95,8 +81,7 @@ def reopen(lab, name):
 
 @pytest.mark.parametrize("name", [path.name for path in PATHS])
 def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, name, tmp_path):
-    lab.open(name)
-    assert lab.run_all() == []
+    assert lab.run_explorers(name) == []
     for explorer in lab.explorers():
         before = picture(explorer)
         if explorer.locator(".widget-upload").count():
@@ -169,7 +154,7 @@ explorer = ql.explore(
     presets={"fine": {"edge": 0.625, "kind": "orthogonal"}},
     only_for={"slope_db": {"kind": "classic"}}, panels=["analysis"],
 )"""
-    assert run_cells(lab, "read.ipynb", source) == []
+    assert lab.run_cells("read.ipynb", source) == []
     (explorer,) = lab.explorers()
     explorer.get_by_role("button", name="Pin", exact=True).click()
     control(explorer, "preset").locator("select").select_option("fine")
@@ -194,7 +179,7 @@ def slow(seconds=0):
     calls.append(seconds)
     time.sleep(seconds)
 explorer = ql.explore(slow, button=True, seconds=[0, 600])"""
-    run_cells(lab, "slow.ipynb", source)
+    lab.run_cells("slow.ipynb", source)
     (explorer,) = lab.explorers()
     explorer.locator("select").select_option("600")
     explorer.get_by_role("button", name="Design").dblclick()
@@ -207,7 +192,7 @@ explorer = ql.explore(slow, button=True, seconds=[0, 600])"""
 def test_a_stop_is_no_error_and_a_progress_bar_is_no_widget(lab):
     bar = "from qmflab.numerics.running import progress_bar\nprogress_bar(disable=False).close()"
     stop = "from qmflab.workbook import lesson\nlesson.stop()"
-    assert run_cells(lab, "stop.ipynb", bar, stop, "went_on = True") == []
+    assert lab.run_cells("stop.ipynb", bar, stop, "went_on = True") == []
     expect(lab.page.locator(".jp-OutputArea").get_by_text("Stopped here")).to_be_visible()
     expect(lab.page.locator(".jupyter-widgets")).to_have_count(0)
     assert lab.ask("'went_on' in dir()") == "False"

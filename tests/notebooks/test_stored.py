@@ -1,7 +1,6 @@
 """The committed notebooks' shape, and their exercises' answers."""
 
 import re
-import symtable
 from itertools import chain
 from pathlib import Path
 
@@ -13,6 +12,7 @@ import pytest
 import qmflab as ql
 from qmflab import cli
 from qmflab.workbook import exercises
+from tools.cells import names_read, names_set, needed
 
 PATHS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
@@ -84,18 +84,6 @@ def answers(path):
             yield solution, check, re.findall(r'"(\w+)"', check.splitlines()[0])
 
 
-def names_set(source):
-    """The global names that some code sets."""
-    symbols = symtable.symtable(source, "cell", "exec").get_symbols()
-    return {symbol.get_name() for symbol in symbols if symbol.is_assigned()}
-
-
-def names_read(scope):
-    """The global names that a scope of `symtable` reads, or any scope inside it."""
-    own = {s.get_name() for s in scope.get_symbols() if s.is_referenced() and s.is_global()}
-    return own.union(*map(names_read, scope.get_children()))
-
-
 def spoiled(answer):
     """A wrong answer of the same kind."""
     if isinstance(answer, bool):
@@ -114,21 +102,16 @@ def spoiled(answer):
 @every_notebook
 @pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
 def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, notebooks, capsys):
-    # The cells from the paper's results on, or from MP3's, are slow. No exercise may need them.
     sources = [cell.source for cell in cells(path, "code")]
-    is_slow = [bool(re.search(r'lesson\.(claims|codec\("MP3)', source)) for source in sources]
-    slow = [*is_slow, True].index(True)
+    in_answers = [f"{solution}\n{check}" for solution, check, _ in answers(path)]
+    used = set().union(*(names_read(both) - names_set(both) for both in in_answers))
     namespace = {}
-    for source in sources[:slow]:
-        if "explore" not in source:
-            exec(source.replace("lesson.show_warnings()", ""), namespace)
-    set_later = names_set("\n".join(sources[slow:]))
+    for source in needed(sources, used):
+        exec(source.replace("lesson.show_warnings()", ""), namespace)
 
-    assert 3 <= len(list(answers(path))) <= 5
+    assert 3 <= len(in_answers) <= 5
     for solution, check, wanted in answers(path):
-        both = f"{solution}\n{check}"
-        needed = names_read(symtable.symtable(both, "answer", "exec")) - names_set(both)
-        assert not (needed | set(wanted)) & set_later
+        assert not set(wanted) & names_set("\n".join(sources))
         capsys.readouterr()
         exec(check, dict(namespace))
         assert capsys.readouterr().out.startswith("Not answered yet")
