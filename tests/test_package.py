@@ -5,12 +5,10 @@ import re
 import subprocess
 import sys
 import zipfile
-from importlib import import_module
 from pathlib import Path
 
 import nbformat
 import pytest
-from sphinx.util.inventory import InventoryFile
 
 from qmflab import cli
 from tools import refresh
@@ -87,22 +85,6 @@ def test_the_readme_example_runs(root):
     namespace = {}
     exec(re.search(r"```python\n(.*?)```", (root / "README.md").read_text(), re.S)[1], namespace)
     assert namespace["bank"].report().attenuation_db >= 70 and Path("bank_runtime.h").exists()
-
-
-def test_the_reference_has_every_public_name(site):
-    inventory = InventoryFile.loads((site / "objects.inv").read_bytes(), uri="").data
-    documented = {name for kind in inventory if kind.startswith("py:") for name in inventory[kind]}
-    papers = ["zangi", "johnston", "jain_crochiere", "lee_niu", "lee_tang", "nagai", "lee_chen"]
-    rivals = ["low_delay_fir", "least_absolute_error", "reweighted_2d", "eigenfilter_2d"]
-    modules = ["qmflab", "qmflab.regions", "qmflab.workbook.lesson"]
-    modules += [f"qmflab.papers.{name}" for name in papers]
-    public = {f"{module}.{name}" for module in modules for name in import_module(module).__all__}
-    public |= {f"qmflab.papers.rivals.{name}.design" for name in rivals}
-    public |= {"qmflab.FilterBank.analyze", "qmflab.bank.streams.Analyzer.flush"}
-    assert public - documented == set()
-    returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
-    returned |= {"IntegerBank", "IntegerReport", "AllpassReport", "Explorer", "Responses"}
-    assert returned <= {name.rpartition(".")[2] for name in inventory["py:class"]}
 
 
 def test_the_links_of_the_docs_lead_somewhere(root):

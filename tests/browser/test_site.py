@@ -1,20 +1,20 @@
-"""The site that ``make docs`` builds, in a real browser with no network."""
+"""The site that ``make docs`` builds: its reference, and its pages in a browser with no network."""
 
 import shutil
+from importlib import import_module
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+from sphinx.util.inventory import InventoryFile
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM, reason="Chromium is not installed (Debian: apt-get install chromium)"
-)
 
 
 @pytest.fixture
 def page(site):
     """The home page. The test fails if it asks for anything outside the site."""
+    if not CHROMIUM:
+        pytest.skip("Chromium is not installed (Debian: apt-get install chromium)")
     outside = []
 
     def only_the_site(route):
@@ -52,3 +52,19 @@ def test_a_search_leads_to_the_reference_and_on_to_the_source(page):
     page.locator(".seealso").get_by_role("link", name="FilterBank.from_lowpass").click()
     page.locator("dt:target").get_by_text("[source]").click()
     expect(page.locator(":target + span")).to_contain_text("def from_lowpass")
+
+
+def test_the_reference_has_every_public_name(site):
+    inventory = InventoryFile.loads((site / "objects.inv").read_bytes(), uri="").data
+    documented = {name for kind in inventory if kind.startswith("py:") for name in inventory[kind]}
+    papers = ["zangi", "johnston", "jain_crochiere", "lee_niu", "lee_tang", "nagai", "lee_chen"]
+    rivals = ["low_delay_fir", "least_absolute_error", "reweighted_2d", "eigenfilter_2d"]
+    modules = ["qmflab", "qmflab.regions", "qmflab.workbook.lesson"]
+    modules += [f"qmflab.papers.{name}" for name in papers]
+    public = {f"{module}.{name}" for module in modules for name in import_module(module).__all__}
+    public |= {f"qmflab.papers.rivals.{name}.design" for name in rivals}
+    public |= {"qmflab.FilterBank.analyze", "qmflab.bank.streams.Analyzer.flush"}
+    assert public - documented == set()
+    returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
+    returned |= {"IntegerBank", "IntegerReport", "AllpassReport", "Explorer", "Responses"}
+    assert returned <= {name.rpartition(".")[2] for name in inventory["py:class"]}
