@@ -53,7 +53,8 @@ def _sharpened_gaussian(N: int) -> tuple[float, ...]:
     n = np.arange(N) - (N - 1) / 2
     narrow = np.exp(-(n**2) / 2)
     wide = np.exp(-(n**2) / 8)
-    return tuple((1.5 * narrow / narrow.sum() - 0.5 * wide / wide.sum()).tolist())
+    sharpened = 1.5 * narrow / narrow.sum() - 0.5 * wide / wide.sum()
+    return tuple(sharpened.tolist())
 
 
 EXAMPLES: dict[str, dict[str, Any]] = {
