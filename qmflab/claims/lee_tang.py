@@ -113,14 +113,12 @@ def _table_1() -> Table:
 def _table_2() -> Table:
     rows: list[list[str]] = []
     for example in EXAMPLES:
-        columns = [
-            [f"Example {example}, {words}" for words in WORDS.values()],
-            _printed(TABLE_2[example]),
-            _measured(_designed(example), example),
-            _printed(TABLE_2_RIVAL[example]),
-            _measured(_designed(example, least_absolute_error), example),
-        ]
-        rows += map(list, zip(*columns))
+        titles = [f"Example {example}, {words}" for words in WORDS.values()]
+        proposed = _printed(TABLE_2[example])
+        ours = _measured(_designed(example), example)
+        rival = _printed(TABLE_2_RIVAL[example])
+        our_version = _measured(_designed(example, least_absolute_error), example)
+        rows += map(list, zip(titles, proposed, ours, rival, our_version))
     return Table(["", "Proposed method", "ours", "Least absolute error", "our version"], rows)
 
 

@@ -292,14 +292,18 @@ def _starts() -> Iterator[Claim]:
 
 
 def _stationary() -> Claim:
-    """Section 3.5. Moving gain between the pairs keeps the constraint, so it must gain nothing."""
-    start = signal.firwin(32, 0.4)
-    cost = zangi.make_cost(32, 0.6, 0.4, np.ones(4))
+    """Section 3.5. Moving gain between the pairs keeps the constraint, so it must save nothing."""
+    saving = saved_by_moving_gain(signal.firwin(32, 0.4))
+    ours = f"from a windowed sinc with a cutoff of 0.4, moving 0.1% of the gain saves {saving:.1%}"
+    return rules.fact("the joint method ends at a stationary point", "always", ours, saving <= 0)
+
+
+def saved_by_moving_gain(start: Array) -> float:
+    """The share of the final error that a move of 0.1% of the gain, either way, would save."""
+    cost = zangi.make_cost(len(start), 0.6, 0.4, np.ones(4))
     eta, h, _, _ = zangi.iterate(np.append(start, flip(start)), cost, None, False, 1e-12, 300)
     below, there, above = (zangi.errors(eta / s, h * s, cost).sum() for s in (0.999, 1, 1.001))
-    gain = 1 - min(below, above) / there
-    ours = f"from a windowed sinc with a cutoff of 0.4, moving 0.1% of the gain saves {gain:.1%}"
-    return rules.fact("the joint method ends at a stationary point", "always", ours, gain <= 0)
+    return 1 - min(below, above) / there
 
 
 def _count_good(method: ModuleType, starts: list[Array], **options: Any) -> int:

@@ -1,8 +1,11 @@
 """The rules behind the verdicts of ``docs/papers.md``."""
 
 import pytest
+from scipy import signal
 
 from qmflab.claims import rules
+from qmflab.claims.zangi import saved_by_moving_gain
+from qmflab.papers import zangi
 
 
 @pytest.mark.parametrize(
@@ -46,3 +49,8 @@ def test_our_version_of_a_rival_is_held_to_the_same_rules(rule, published, ours,
 def test_a_fitted_setting_is_named_and_hides_no_failure():
     assert rules.fitted(rules.decibels("", 40, 40)).verdict == "reproduced at a fitted setting"
     assert rules.fitted(rules.decibels("", 40, 30)).verdict == "not reproduced"
+
+
+def test_the_trial_of_a_stationary_point_can_go_either_way():
+    assert saved_by_moving_gain(signal.firwin(32, 0.4)) > 0.001
+    assert saved_by_moving_gain(zangi.first_guess(32, 0.6, 0.4)) < 0
