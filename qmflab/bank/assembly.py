@@ -88,9 +88,9 @@ def as_prototype(h: Any) -> Filter:
     try:
         return as_filter("h", h)
     except SpecError as error:
-        with contextlib.suppress(TypeError, ValueError):
-            rows = np.array(h, float)
-            storage = _way_of_storing(rows.ravel()) if rows.ndim == 2 and len(rows) == 2 else None
+        with contextlib.suppress(TypeError, ValueError, OverflowError):
+            rows = np.array(h if len(h) == 2 else [], float)
+            storage = _way_of_storing(rows.ravel()) if rows.ndim == 2 else None
             if storage and "reshape" in storage:
                 error.args = (f"{error}; {storage}",)
         raise

@@ -38,8 +38,10 @@ def as_filter(name: str, value: Any) -> Filter:
     a = checks.coefficients(f"{name}'s denominator", a)
     if a[0] == 0:
         raise SpecError(f"{name}'s denominator starts with 0, so the filter is not causal")
-    b = b / a[0]
-    a = np.trim_zeros(a, "b") / a[0]
+    with np.errstate(over="ignore"):
+        b, a = b / a[0], np.trim_zeros(a, "b") / a[0]
+    if not (np.isfinite(b).all() and np.isfinite(a).all() and b.any()):
+        raise SpecError(f"{name}'s taps overflow or vanish when they are divided by a[0]")
     radius = pole_radius(a)
     if radius >= 1:
         raise SpecError(f"{name} is unstable: it has a pole of radius {radius:.6g}")
@@ -81,6 +83,10 @@ class Channel:
     synthesis: Filter
     inverted: bool = False
 
+    def __post_init__(self) -> None:
+        inverted = self.inverted is not None and checks.flag("inverted", self.inverted)
+        object.__setattr__(self, "inverted", inverted)  # a frozen dataclass refuses assignment
+
     @property
     def is_fir(self) -> bool:
         """Whether neither filter has poles."""
@@ -104,7 +110,7 @@ def make_channels(
     for k, band in enumerate(bands_at(rates, fs)):
         h = as_filter(f"analysis filter {k}", analysis[k])
         f = as_filter(f"synthesis filter {k}", synthesis[k])
-        is_inverted = bool(inverted and inverted[k])
+        is_inverted = inverted[k] if inverted else False
         channels.append(Channel(rates[k], band, h, f, is_inverted))
     return tuple(channels)
 
@@ -152,7 +158,7 @@ def scaled(channel: Channel, analysis: float, synthesis: float) -> Channel:
     return with_taps(channel, channel.analysis[0] * analysis, channel.synthesis[0] * synthesis)
 
 
-def check_size(channels: Sequence[Channel]) -> None:
+def check_size(channels: Sequence[Channel], delay: int = 0) -> None:
     """Refuse a bank whose round trip is too large to measure."""
     phases = period([c.rate for c in channels])
     length = max(sum(map(len, c.impulse_responses)) for c in channels)
@@ -161,3 +167,4 @@ def check_size(channels: Sequence[Channel]) -> None:
             f"the bank repeats every {phases} samples and its filters last {length}; the product "
             f"must be at most {MAX_KERNEL}, so use simpler rates or shorter filters"
         )
+    checks.integer("delay", delay, 0, MAX_KERNEL // phases)

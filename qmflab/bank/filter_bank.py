@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from qmflab.bank import assembly, curves, folding, prototypes, recognition, signals
 from qmflab.bank.allpass import allpass_of
-from qmflab.bank.channel import Channel, check_size, make_channels
+from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
 from qmflab.bank.engine import Engine
 from qmflab.bank.integer import IntegerBank, arithmetic_of
 from qmflab.bank.integer.noise import with_rounded_signals
@@ -30,7 +30,7 @@ from qmflab.numerics.types import Array
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FilterBank:
-    """A critically sampled filter bank. It is immutable.
+    """A critically sampled filter bank. It is immutable, and equal only to itself.
 
     Get one from a design function, from `from_lowpass`, `from_prototype` or `from_filters`, or
     from `load`.
@@ -84,8 +84,20 @@ class FilterBank:
     design: Design = field(default=Design("given"))
 
     def __post_init__(self) -> None:
+        channels = checks.items("channels", self.channels)
+        checks.integer("the number of channels", len(channels), 1)
+        for channel in channels:
+            checks.instance("each of channels", channel, Channel)
+        checks.instance("design", self.design, Design)
+        checked = {
+            "channels": tuple(channels),
+            "delay": checks.integer("delay", self.delay, 0, MAX_KERNEL),
+            "transition": checks.number("transition", self.transition, 0),
+            "fs": checks.positive("fs", self.fs),
+        }
+        vars(self).update(checked)  # a frozen dataclass refuses plain assignment
         if structure_of(self.channels) is None:  # a structure has limits of its own
-            check_size(self.channels)
+            check_size(self.channels, self.delay)
 
     @property
     def prototype(self) -> Array | None:
@@ -159,7 +171,7 @@ class FilterBank:
         prototype : array_like
             At any scale, with up to 65,536 taps and 1,024 for each band. An MDCT window has two
             taps for each band. A table with a change of sign every ``2 * bands`` taps, as in the
-            standards for MP3 and SBC, is recognised.
+            standards for MP3, SBC and SBR, is recognised.
         bands : int
             The number of equal bands, 2 to 8,192.
         delay : int, optional
@@ -180,7 +192,8 @@ class FilterBank:
         -----
         DesignWarning
             If the cutoff is off by enough to change the gain by 0.1 dB, with the way to move it;
-            or if the bank does not reconstruct, with the likely cause.
+            if an MDCT window has an SNR under 80 dB; or if the bank does not reconstruct, with
+            the likely cause.
 
         See Also
         --------

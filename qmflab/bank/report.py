@@ -181,7 +181,7 @@ def _to_measure(
 
 def measure(channels: Sequence[Channel], delay: int, transition: float, fs: float) -> Report:
     """Measure a bank. `transition` is in the units of `fs`."""
-    _check_for_stopband(channels, transition, fs)
+    check_for_stopband(channels, transition, fs)
     half_width = transition / fs  # transition / 2, over the Nyquist frequency fs / 2
     analysis = _worst_selectivity(channels, Side.ANALYSIS, half_width)
     synthesis = _worst_selectivity(channels, Side.SYNTHESIS, half_width)
@@ -224,7 +224,7 @@ def _is_allpass(channels: Sequence[Channel], report: Report) -> bool:
     return is_recursive and keeps_levels and report.snr_db < _WAVEFORM_DB
 
 
-def _check_for_stopband(channels: Sequence[Channel], transition: float, fs: float) -> None:
+def check_for_stopband(channels: Sequence[Channel], transition: float, fs: float) -> None:
     """Refuse a transition so wide that no channel has a stopband left."""
     bands = bands_of(channels)
     half_width = transition / fs

@@ -85,7 +85,9 @@ def lineage(design: Design) -> Iterator[tuple[str, Mapping[str, Any]]]:
     method, arguments = design.method, design.arguments
     yield method, arguments
     while isinstance(source := arguments.get("bank"), Mapping):
-        method, arguments = source["method"], source["arguments"]
+        if not ("method" in source and isinstance(source.get("arguments"), Mapping)):
+            return  # a record that was written or edited by hand
+        method, arguments = str(source["method"]), source["arguments"]
         yield method, arguments
 
 

@@ -99,8 +99,7 @@ def design_allpass_qmf(
     [[0.08, 0.545], [0.284, 0.834]]
     """
     edge = checks.stopband_edge(stopband, fs)
-    if edge < NARROWEST_EDGE:
-        raise SpecError(f"stopband={stopband:g} must be at least {NARROWEST_EDGE * fs / 2:g}")
+    checks.number("stopband", stopband, NARROWEST_EDGE * fs / 2)
     if coefficients is None and attenuation_db is None:
         raise SpecError("coefficients=None finds the fewest for attenuation_db, so give that too")
     if coefficients is not None:

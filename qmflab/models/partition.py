@@ -55,7 +55,7 @@ def check_spans(rates: Sequence[Fraction], taps: Any) -> list[int]:
         if length < rate.denominator:
             raise SpecError(
                 f"taps={taps} gives channel {k} {length} taps, too few to bridge its decimation by "
-                f"{rate.denominator}; try a span of taps={math.ceil(4 / min(rates))}"
+                f"{rate.denominator}; {_length_advice(rates, math.ceil(4 / min(rates)))}"
             )
     return lengths
 
@@ -65,12 +65,23 @@ def why_too_large(rates: Sequence[Fraction], lengths: Sequence[int], taps: Any) 
     if len(rates) > MAX_CHANNELS:
         return f"the number of rates={len(rates)} must be at most {MAX_CHANNELS}"
     if sum(lengths) > MAX_TAPS:
-        longest_span = MAX_TAPS // sum(rate.numerator for rate in rates)
         return (
             f"taps={taps} makes {sum(lengths)} taps in all, and the limit is {MAX_TAPS}; "
-            f"try a span of taps={longest_span}"
+            f"{_length_advice(rates, MAX_TAPS)}"
         )
     return ""
+
+
+def _length_advice(rates: Sequence[Fraction], wanted_span: int) -> str:
+    """Lengths that bridge every decimation and keep to `MAX_TAPS`: one span, if there is any."""
+    span = min(wanted_span, MAX_TAPS // sum(rate.numerator for rate in rates))
+    if span * min(rates) >= 1:
+        return f"try a span of taps={span}"
+    factors = [rate.denominator for rate in rates]
+    periods = min(MAX_TAPS // sum(factors), 4)
+    if periods == 0:
+        return "these rates need more taps than can be designed at once"
+    return f"try taps={[periods * q for q in factors]}"
 
 
 def faults(rates: Sequence[Fraction]) -> Iterator[str]:

@@ -20,17 +20,15 @@ def check_orders(zeros: Any, poles: Any, delay: Any) -> tuple[int, int, int]:
     poles = checks.integer("poles", poles, 0, MAX_POLES)
     delay = checks.integer("delay", delay, 1)
     longest = 2 * (zeros + poles) - 1  # the highest power of 1 / z in the round trip's numerator
-    if delay % 2 == 0:
-        neighbours = {min(delay - 1, longest), min(delay + 1, longest)}
-        advice = " or ".join(map(str, sorted(neighbours)))
-        raise SpecError(
-            f"delay={delay} must be odd, because the round trip H(z)^2 - H(-z)^2 has only odd "
-            f"powers of z; try {advice}"
-        )
     if delay > longest:
         raise SpecError(
             f"delay={delay} is more than {zeros} zeros and {poles} poles can give; "
             f"the most is {longest}, and {suitable_delay(zeros)} suits them better"
+        )
+    if delay % 2 == 0:
+        raise SpecError(
+            f"delay={delay} must be odd, because the round trip H(z)^2 - H(-z)^2 has only odd "
+            f"powers of z; try {delay - 1} or {delay + 1}"
         )
     return zeros, poles, delay
 

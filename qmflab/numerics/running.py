@@ -44,6 +44,7 @@ class _Progress:
         self.start = time.monotonic()
         self.next_update = self.start + QUIET_SECONDS
         self.bar: Any = None
+        self.news = ""
 
     def tick(self) -> None:
         """Count a step, and show the count if that is due."""
@@ -57,11 +58,15 @@ class _Progress:
         """Give the text to the listener if there is one, and otherwise to a bar."""
         tell_listener = listener.get()
         if tell_listener is not None:
-            tell_listener(text)
-        elif self.bar is None:
+            tell_listener(f"{text} ({self.news})" if self.news else text)
+            return
+        if self.bar is None:
             self.bar = progress_bar(desc=text, bar_format="{desc}", leave=False)
         else:
             self.bar.set_description_str(text)
+        if self.news and not self.bar.disable:
+            self.bar.write(self.news, file=self.bar.fp)  # on a line that outlasts an interrupt
+            self.news = ""
 
     def close(self) -> None:
         """Remove the bar, if one was shown."""
@@ -114,6 +119,13 @@ def tick() -> None:
     progress = _progress.get()
     if progress is not None:
         progress.tick()
+
+
+def announce(news: str) -> None:
+    """Say something with the running design's progress, and so only if that design is slow."""
+    progress = _progress.get()
+    if progress is not None:
+        progress.news = news
 
 
 @contextlib.contextmanager

@@ -42,12 +42,14 @@ def check_edges(passband: Any, stopband: Any, rate: Fraction, fs: float) -> tupl
     half_width = (w_s - w_p) / 2
     room = min(centre, 1 - centre)
 
-    is_inside = 0 < w_p < w_s < 1 and half_width < room
+    is_inside = 0 < w_p < w_s < 1 and half_width < room - 1e-9
     is_centred = abs((w_p + w_s) / 2 - centre) <= 1e-3 + 1e-12
     if is_inside and is_centred:
         return centre - half_width, centre + half_width
 
-    advised = abs(half_width) if 0 < abs(half_width) < room else room / 4
+    # Keep the width if it is a usable one, as it is or as a fraction of Nyquist.
+    widths = (abs(half_width), abs(half_width) * nyquist)
+    advised = next((width for width in widths if 0.02 < width / room < 0.9), room / 4)
     raise SpecError(
         f"passband={passband:g} and stopband={stopband:g} must lie, in that order and inside "
         f"the band, evenly about the ratio's crossover at {centre * nyquist:.6g}, or aliasing "

@@ -142,8 +142,8 @@ def check_symmetry(symmetry: Any, count: int) -> list[int]:
     letters = letters.upper().replace(" ", "")
     if len(letters) != count or set(letters) - set("SA"):
         raise SpecError(
-            f"symmetry={symmetry!r} must have S or A for each of the {count} channels, "
-            f"such as {('SA' * count)[:count]!r}"
+            f"symmetry={symmetry!r} must have S or A for each of the {count} channels; "
+            "leave it out to have one chosen"
         )
     return [1 if letter == "S" else -1 for letter in letters]
 

@@ -461,5 +461,5 @@ def grid_points(spec: Specification, grid: int, edges: bool) -> Points:
             f"of {MAX_ENTRIES} entries; use design_fir2d"
         )
     if L <= N or not points.gain.any():
-        raise SpecError(f"grid={grid} puts too few points in these bands; try {2 * grid}")
+        raise SpecError(f"grid={grid} puts too few points in these bands; use a finer one")
     return points

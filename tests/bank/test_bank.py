@@ -130,3 +130,43 @@ def test_a_bank_is_immutable_and_can_be_pickled(bank):
 def test_published_filters_keep_their_gain(name, metrics):
     report = lesson.codec(name).report()  # the metrics come from an independent implementation
     assert (report.attenuation_db, report.snr_db) == pytest.approx(metrics, abs=0.02)
+
+
+HAAR = ql.FilterBank.from_lowpass([1, 1])
+FILTERS = [[1, 1], [1, -1]], [[1, 1], [-1, 1]]
+MASKED = np.ma.masked_array([1.0, 1e9, 3, 4], [0, 1, 0, 0])
+
+
+@pytest.mark.parametrize(
+    ("call", "words"),
+    [
+        (lambda: ql.FilterBank(HAAR.channels, -5, 0.2), "delay=-5"),
+        (lambda: ql.FilterBank(HAAR.channels, 1.5, 0.2), "whole number"),
+        (lambda: ql.FilterBank(HAAR.channels, 10**12, 0.2), "at most"),
+        (lambda: ql.FilterBank(HAAR.channels, 1, -0.2), "transition"),
+        (lambda: ql.FilterBank(HAAR.channels, 1, 0.2, fs=0), "fs=0"),
+        (lambda: ql.FilterBank([], 1, 0.2), "number of channels"),
+        (lambda: ql.FilterBank(FILTERS[0], 1, 0.2), "must be a Channel"),
+        (lambda: ql.FilterBank.from_filters(*FILTERS, inverted=["False"] * 2), "True or False"),
+        (lambda: ql.export(HAAR, "bank.h", cmsis="false"), "True or False"),
+        (lambda: ql.sweep("book.ipynb", retry_failed="false"), "True or False"),
+        (lambda: ql.explore(print, button="false"), "True or False"),
+        (lambda: ql.FilterBank.from_lowpass(([1, 1], [1e-320])), "overflow"),
+        (lambda: ql.FilterBank.from_lowpass(range(10**9)), "more than the limit"),
+        (lambda: ql.FilterBank.from_lowpass(MASKED), "masked"),
+        (lambda: HAAR.analyze(MASKED), "masked"),
+        (lambda: HAAR.analyze([MASKED, MASKED]), "masked"),
+        (lambda: HAAR.analyzer().process(MASKED), "masked"),
+        (lambda: HAAR.synthesize([MASKED, MASKED]), "masked"),
+        (lambda: HAAR.report(np.ma.masked_array(0.5, True)), "masked"),
+    ],
+)
+def test_an_argument_that_would_be_misread_is_refused(call, words):
+    with pytest.raises(ql.SpecError, match=words):
+        call()
+
+
+def test_flags_as_a_mat_file_has_them_and_a_mask_that_hides_nothing():
+    bank = ql.FilterBank.from_filters(*FILTERS, inverted=np.zeros(2))
+    assert [channel.inverted for channel in bank.channels] == [False, False]
+    assert bank.analyze(np.ma.masked_array([2, 4, 6]))[0].tolist() == [1, 5]

@@ -65,5 +65,5 @@ def test_faults_are_named():
     with pytest.warns(ql.DesignWarning) as caught:
         nagai.design("1/4 1/2 1/4", 8, max_iterations=5)
     assert "channel 1 starts at 1/4" in str(caught[0].message)
-    with pytest.raises(ql.SpecError, match="'SASASA'"):
+    with pytest.raises(ql.SpecError, match="each of the 6 channels"):
         nagai.design(RATES, 12, symmetry="SA")

@@ -15,10 +15,19 @@ from qmflab.core.checks.filters import (
     symmetric,
 )
 from qmflab.core.checks.signals import samples, working_type
-from qmflab.core.checks.values import choice, flag, instance, integer, items, number, positive
+from qmflab.core.checks.values import (
+    choice,
+    flag,
+    instance,
+    integer,
+    items,
+    number,
+    positive,
+    unmasked,
+)
 
 __all__ = [
     "MAX_DENOMINATOR", "choice", "coefficients", "even_taps", "flag", "instance", "integer",
     "items", "number", "positive", "rates", "samples", "show_rates", "stopband_edge",
-    "symmetric", "working_type",
+    "symmetric", "unmasked", "working_type",
 ]  # fmt: skip

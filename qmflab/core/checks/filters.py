@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.core.checks.values import integer, items, number, positive
+from qmflab.core.checks.values import items, number, positive, unmasked
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
@@ -23,7 +23,10 @@ _LIST_ITEM = re.compile(r"[^\s,;\[\]()'\"]+")
 
 def even_taps(value: Any, most: int) -> int:
     """The length of a two-band prototype."""
-    taps = integer("taps", value, 4, most)
+    taps = number("taps", value, 4, most)
+    if taps % 1:
+        raise SpecError(f"taps={taps:g} must be a whole number; try {2 * round(taps / 2)}")
+    taps = int(taps)
     if taps % 2 == 1:
         raise SpecError(
             f"taps={taps} must be even, because a mirrored pair of odd length cannot "
@@ -61,7 +64,8 @@ def _stopband_hint(edge: float, nyquist: float) -> str:
 
 def coefficients(name: str, value: Any) -> Array:
     """A new one-dimensional array of real, finite taps, not all zero."""
-    h = _as_floats(value)
+    unmasked(name, value)
+    h = _as_floats(items(name, value) if isinstance(value, range) else value)
     if h is None:
         raise SpecError(f"{name}={reprlib.repr(value)} must be a list of real numbers")
     h = np.atleast_1d(h.squeeze())
@@ -83,7 +87,7 @@ def _as_floats(value: Any) -> Array | None:
         array = np.array(value)
         is_real = array.dtype.kind in "iufO"  # integers, floats, or objects such as Fractions
         return array.astype(float) if is_real else None
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return None
 
 
@@ -94,7 +98,8 @@ def symmetric(name: str, value: Any, taps: int) -> Array:
         raise SpecError(f"{name} has {len(h)} taps; it needs an even number, at most taps={taps}")
     asymmetry = np.abs(h - h[::-1]).max()
     if asymmetry > 1e-9 * np.abs(h).max():
-        raise SpecError(f"{name} must be symmetric; try (h + h[::-1]) / 2")
+        is_nearly = asymmetry < 0.05 * np.abs(h).max()  # else its mean is another filter
+        raise SpecError(f"{name} must be symmetric" + "; try (h + h[::-1]) / 2" * int(is_nearly))
     exactly_symmetric = (h + h[::-1]) / 2
     return np.pad(exactly_symmetric, (taps - len(h)) // 2)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from qmflab.core.checks.values import unmasked
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
@@ -19,11 +20,13 @@ _LONG_SIGNAL = 10_000
 
 def samples(name: str, value: Any) -> Array:
     """A signal as an array of finite numbers, without a copy where it is one already."""
+    if type(value) is not np.ndarray:  # quick for short signals
+        unmasked(name, value)
     try:
         x = np.asarray(value)
     except ValueError:
         message = f"{name} must be a rectangular array of numbers"
-        if isinstance(value, tuple):
+        if isinstance(value, tuple) and len(value) == 2 and np.isscalar(value[1]):
             message += "; read_audio returns (x, fs), so pass only x"
         raise SpecError(message) from None
     if x.dtype.kind not in _NUMBER_KINDS:
