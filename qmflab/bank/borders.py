@@ -123,7 +123,10 @@ class Periodic(Borders):
     def __init__(self, engine: Engine) -> None:
         self.period = period([channel.rate for channel in engine.channels])
         advance = (engine.delay + self.period - 1) // 2
-        super().__init__(engine, advance, [-_lead(branch, advance) for branch in engine.analysis])
+        # PyWavelets' filters end with the delay, and it counts the zeros at their ends as taps.
+        zeros_count = all(branch.taps == engine.delay + 1 for branch in engine.synthesis)
+        starts = [-_lead(branch, advance, zeros_count) for branch in engine.analysis]
+        super().__init__(engine, advance, starts)
 
     def subband_lengths(self, length: int) -> list[int]:
         """Each channel's share of the samples."""
@@ -144,9 +147,10 @@ class Periodic(Borders):
         return Repetition(length), subband_rules
 
 
-def _lead(branch: Branch, advance: int) -> int:
+def _lead(branch: Branch, advance: int, zeros_count: bool) -> int:
     """By how many of its samples a subband is early, as a tree's are that have short filters."""
-    first, last = _support(branch.numerator)
+    used = np.flatnonzero(branch.numerator)  # however small: db38 ends in a tap of 2e-18
+    first, last = (0, branch.taps - 1) if zeros_count else (used[0], used[-1])
     filter_centre = (first + last) / 2 / branch.p  # in input samples
     block = branch.q / branch.p  # the input samples that one subband sample stands for
     own_advance = filter_centre + (block - 1) / 2
@@ -154,7 +158,7 @@ def _lead(branch: Branch, advance: int) -> int:
 
 
 def _support(h: Array) -> tuple[int, int]:
-    """The first and the last tap that is not 0."""
+    """The first and the last tap that is more than a rounding error."""
     used = np.flatnonzero(np.abs(h) > ROUNDING * np.abs(h).max())
     return int(used[0]), int(used[-1])
 

@@ -267,3 +267,20 @@ def test_subbands_that_do_not_fit_their_mode():
     ]:
         with pytest.raises(ql.SpecError, match=message):
             LEGALL.synthesize([np.ones(size) for size in sizes], length, mode=mode)
+
+
+def padded_haar(before, after):
+    analysis = np.pad([[1, 1], [-1, 1]], ((0, 0), (before, after))) / np.sqrt(2)
+    return pywt.Wavelet("padded", [*analysis, *analysis[:, ::-1]])
+
+
+@pytest.mark.parametrize(
+    "wavelet", ["db27", "db38", "coif17", padded_haar(0, 6), padded_haar(4, 0)]
+)
+@pytest.mark.filterwarnings("ignore:Level value")
+def test_neither_tiny_taps_nor_padding_rotate_a_periodic_subband(wavelet):
+    for levels in (1, 3):
+        ours = ql.tree(ql.from_pywt(wavelet), levels).analyze(NOISE[:256], mode="periodic")
+        theirs = pywt.wavedec(NOISE[:256], wavelet, "periodization", level=levels)
+        for band, wanted in zip(ours, theirs, strict=True):
+            same(band * np.sqrt(256 / len(band)), wanted)
