@@ -120,8 +120,13 @@ def _half_tables(channels: Sequence[Channel]) -> Iterator[Guess]:
     filters of the odd ones are tried with either sign.
     """
     for place in ("after", "before"):
-        cause = f"each filter is half of a symmetric table: put its mirror image {place} it"
         for sign in (1, -1):
+            cause = (
+                f"each filter is half of a symmetric table: put its mirror image {place} it, "
+                "negated in the odd channels"
+            )
+            if sign == -1:
+                cause += ", and then negate those channels' synthesis filters"
             mended = []
             for k, channel in enumerate(channels):
                 symmetry = (-1) ** k

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, signal
 
-from qmflab.bank import diagnosis, mistakes, responses
+from qmflab.bank import diagnosis, responses
 from qmflab.bank.assembly import intended_gain, nominal
 from qmflab.bank.modulation import Modulation
 from qmflab.bank.round_trip import RoundTrip
 from qmflab.core.errors import warn
-from qmflab.numerics.fir import db
+from qmflab.numerics.fir import db, polyphase
 from qmflab.numerics.types import Array
 
 MISTUNED_DB = 0.1
 """A dip or a rise at the bands' edges is pointed out from this size on."""
+WINDOW_SNR_DB = 80
+"""An MDCT window below this is not merely rounded: a table of four decimals has 85 dB."""
 
 
 class Recognised(NamedTuple):
@@ -60,37 +62,52 @@ def _leak(p: Array, bands: float) -> float:
     return float(beyond.sum() / power.sum())
 
 
+def _smoothest_signs(table: Array, bands: int) -> tuple[Array, int]:
+    """The table times (-1)^((n + s) // 2M), with the shift s that makes it smoothest; and s.
+
+    A change of sign between the taps a and b adds (a + b)^2 - (a - b)^2 = 4 a b to the energy of
+    the steps from tap to tap, which is small in a narrow lowpass.
+    """
+    before_each_tap = np.r_[0, 4 * table[:-1] * table[1:]]
+    added = polyphase(before_each_tap, 2 * bands).sum(axis=0)
+    shift = -int(np.argmin(added)) % (2 * bands)
+    return table * (-1) ** ((np.arange(len(table)) + shift) // (2 * bands)), shift
+
+
 def _without_sign_changes(table: Array, bands: int) -> Array:
-    """The table with every second run of 2 M taps negated, if that makes it far smoother.
+    """The table with every second run of 2 M taps negated, if that makes it a far better lowpass.
 
     MP3's and SBC's tables have the signs of `folding` built in. That does not show in the round
-    trip, only in the stopband. A copy may have lost or gained a zero at its start.
+    trip, only in the stopband. A copy may begin anywhere in the table.
     """
-    n = np.arange(len(table))
-    trials = [table * (-1) ** ((n + shift) // (2 * bands) % 2) for shift in (0, 1, -1)]
-    best = min(trials, key=_roughness)
-    return best if _roughness(best) < _roughness(table) / 2 else table
-
-
-def _roughness(p: Array) -> float:
-    """The energy of the steps from tap to tap, which is small in a narrow lowpass."""
-    return float(np.sum(np.diff(p) ** 2))
+    p, _ = _smoothest_signs(table, bands)
+    return p if _leak(p, bands) < _leak(table, bands) / 10 else table
 
 
 def _best_delay(p: Array, bands: int) -> int:
-    """The delay at which the round trip has the least error. It is near the peak of p * p."""
+    """Of all delays D, the one at which the round trip has the least error.
+
+    With the kernel g of `Modulation.kernel`, and up to a constant factor:
+
+        1 + error^2 = (sum of g^2) / (p * p)[D]^2
+
+    That energy depends only on D modulo 2 M. With q_m[n] = p[n] p[n + m M], it is the sum over m
+    of (q_m * q_m)[D - m M], where the convolution is circular, of length 2 M.
+    """
     used = np.flatnonzero(p)
     middle = p[used[0] : used[-1] + 1]
     if np.allclose(middle, middle[::-1], rtol=0, atol=1e-6 * np.abs(p).max()):
         return int(used[0] + used[-1])
 
-    best = int(np.argmax(signal.convolve(p, p)))
-    step = bands
-    while step > 1:  # look round the best so far, each time more closely
-        step = max(step // 8, 1)
-        trials = np.unique(np.clip(best + step * np.arange(-15, 16), 0, 2 * len(p) - 2))
-        best = int(min(trials, key=lambda delay: _fit(Modulation(p, bands, int(delay))).error))
-    return best
+    period = 2 * bands
+    energy = np.zeros(period)
+    for lag in range(0, len(p), bands):
+        q = polyphase(p[: len(p) - lag] * p[lag:], period).sum(axis=0)
+        term = np.roll(fft.irfft(fft.rfft(q) ** 2), lag)
+        energy += 2 * term if lag else term  # -m gives the same as m
+    gain = signal.convolve(p, p).clip(min=0)
+    energy = np.maximum(energy, 1e-12 * energy.max())  # where all is 0 but for rounding
+    return int(np.argmax(gain**2 / np.resize(energy, len(gain))))
 
 
 def _fit(modulation: Modulation) -> RoundTrip:
@@ -110,17 +127,22 @@ def _warn_of_faults(modulation: Modulation, trip: RoundTrip, table: Array) -> No
     p = modulation.prototype
     leak = _leak(p, modulation.bands)
     if not trip.is_poor:
-        if cause := _other_delay(modulation, trip) or _mistuned_cutoff(modulation, trip):
+        cause = (
+            _other_delay(modulation, trip)
+            or _unfit_window(modulation, trip, table)
+            or _mistuned_cutoff(modulation, trip)
+        )
+        if cause:
             warn(cause)
         elif leak > 0.5:
             warn(f"this prototype is no lowpass: {leak:.0%} of its energy lies outside its band")
         return
     of_cutoff = [_mistuned_cutoff(modulation, trip), _other_band_count(table, modulation.bands)]
     cause = (
-        _missing_half(modulation)
+        _missing_half(table, modulation.bands)
         or _other_delay(modulation, trip)
         or _signs_for_other_bands(table, modulation.bands)
-        or _unfit_window(modulation)
+        or _unfit_window(modulation, trip, table)
         or "; ".join(filter(None, of_cutoff))
         or _symptoms(modulation, trip, leak)
     )
@@ -131,17 +153,57 @@ def _is_sound(p: Array, bands: int) -> bool:
     return not _fit(Modulation(p, bands, _best_delay(p, bands))).is_poor
 
 
-def _missing_half(modulation: Modulation) -> str | None:
-    """The words for taps that make a sound bank once their mirror image is joined to them."""
-    p = modulation.prototype
-    place = "after" if abs(p[-1]) > abs(p[0]) else "before"  # a lowpass is highest in its middle
-    even = mistakes.completed(p, place)
-    odd = np.delete(even, len(p))
-    as_even, as_odd = (_fit(Modulation(h, modulation.bands, len(h) - 1)) for h in (even, odd))
-    if as_even.is_poor and as_odd.is_poor:
+def _missing_half(table: Array, bands: int) -> str | None:
+    """The words for taps that make a sound bank once their mirror image is joined to them.
+
+    The mirror image of a table's changes of sign would fall elsewhere, so they are undone first.
+    """
+    unsigned, shift = _smoothest_signs(table, bands)
+    n = f"np.arange({shift}, {shift} + len(h))" if shift else "np.arange(len(h))"
+    undoing = f"(p := h * (-1) ** ({n} // {2 * bands}))"
+    guesses = [
+        *_mirrorings(table, "", "h", "h"),
+        *_mirrorings(unsigned, "undo its changes of sign, then ", undoing, "p"),
+    ]
+    wholes = [Modulation(whole, bands, len(whole) - 1) for whole, _, _ in guesses]
+    trips = [_fit(whole) for whole in wholes]
+    # Signs need not show in the round trip, so of two that are as good the better lowpass wins.
+    ranks = [(np.round(db(t.error)), _leak(w.prototype, bands)) for t, w in zip(trips, wholes)]
+    best = ranks.index(min(ranks))
+    if trips[best].is_poor:
         return None
-    remark = ", with the centre tap only once" if as_odd.error < as_even.error else ""
-    return f"this looks like half of a symmetric table: put its mirror image {place} it{remark}"
+    _, steps, line = guesses[best]
+    return (
+        f"this looks like half of a symmetric table h: {steps}; "
+        f"an SNR of {-db(trips[best].error):.0f} dB comes of {line}"
+    )
+
+
+def _mirrorings(p: Array, first_step: str, source: str, name: str) -> list[tuple[Array, str, str]]:
+    """The whole tables that p may be half of, with words and code.
+
+    In the code, `source` makes p, which is then called `name`. A half may have been cut just beside
+    the centre tap. An even parabola through the next two taps, a and b, peaks at (4 a - b) / 3.
+    """
+    if abs(p[-1]) > abs(p[0]):  # a lowpass is highest in its middle
+        place, first, left, right = "after", p, source, f"{name}[::-1]"
+        odd = f"{source}, {name}[-2::-1]"
+        centre = f"(4 * {name}[-1] - {name}[-2]) / 3"
+    else:
+        place, first, left, right = "before", p[::-1], f"{source}[::-1]", name
+        odd = f"{source}[:0:-1], {name}"
+        centre = f"(4 * {name}[0] - {name}[1]) / 3"
+    steps = f"{first_step}put its mirror image {place} it"
+    estimate = (4 * first[-1] - first[-2]) / 3
+    return [
+        (np.r_[first, first[::-1]], steps, f"np.r_[{left}, {right}]"),
+        (np.r_[first, first[-2::-1]], f"{steps}, with the centre tap only once", f"np.r_[{odd}]"),
+        (
+            np.r_[first, estimate, first[::-1]],
+            f"{steps}, with the missing centre tap between them (here it is estimated)",
+            f"np.r_[{left}, {centre}, {right}]",
+        ),
+    ]
 
 
 def _half_power_frequency(p: Array) -> float:
@@ -161,19 +223,28 @@ def _signs_for_other_bands(table: Array, bands: int) -> str | None:
     return None
 
 
-def _unfit_window(modulation: Modulation) -> str | None:
-    """The words for a window of an MDCT's length, which has one condition to meet."""
-    p = modulation.prototype
-    if len(p) != 2 * modulation.bands or p.min() < 0:
+def _unfit_window(modulation: Modulation, trip: RoundTrip, table: Array) -> str | None:
+    """The words for a window of an MDCT's length, which is exact if it meets one condition.
+
+    Its round trip only multiplies each sample by the overlap, which repeats every M taps. So
+    dividing the window by the overlap's square root mends it.
+    """
+    M = modulation.bands
+    D = modulation.delay
+    if len(np.trim_zeros(table)) > 2 * M or -db(trip.error) >= WINDOW_SNR_DB:
         return None
-    first, second = np.split(p**2, 2)
-    power = first + second
-    if power.min() > 0.9 * power.max():
+    kernel, centre = modulation.kernel()
+    overlap = kernel[:, centre]
+    if overlap.min() <= 0 or np.std(overlap) / np.mean(overlap) < trip.error / 2:
         return None
-    return (
-        f"an MDCT window w needs w[n]^2 + w[n + {modulation.bands}]^2 to be constant, as in the "
-        f"sine window, and here it falls to {power.min() / power.max():.0%} of its peak"
+    words = (
+        f"an MDCT window w needs w[n] w[{D} - n] + w[n + {M}] w[{D - M} - n] to be constant, as "
+        f"in the sine window; here it varies by {np.ptp(overlap) / overlap.max():.2%}, which "
+        f"leaves an SNR of {-db(trip.error):z.0f} dB"
     )
+    if len(table) == D + 1 == 2 * M:
+        words += f"; an exact one is w / np.sqrt(w * w[::-1] + np.roll(w * w[::-1], {M}))"
+    return words
 
 
 def _other_band_count(p: Array, given: int) -> str | None:

@@ -8,6 +8,8 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.bank import prototypes
+from qmflab.bank.modulation import Modulation
 from qmflab.workbook import lesson
 
 from_prototype = ql.FilterBank.from_prototype
@@ -105,6 +107,69 @@ def test_following_the_advice_on_a_cutoff_mends_it(bands, taps, best, factor):
     mended = best * factor + float(amount) * (1 if way == "raise" else -1)
     with warnings.catch_warnings(action="ignore"):
         assert from_prototype(kaiser(mended, taps, beta), bands).report().error_db < 0.15
+
+
+def low_overlap_window(bands, used):
+    """Exact at the delay 2 M - 1, though it is asymmetric and ends in zeros, as LC3's are."""
+    w = np.sin(np.pi * np.clip(np.arange(2 * bands) + 0.5, 0, used) / used)
+    overlap = w * w[::-1]
+    return w / np.sqrt(overlap + np.roll(overlap, bands))
+
+
+@pytest.mark.parametrize(("bands", "used"), [(64, 108), (120, 212), (360, 636), (480, 780)])
+def test_an_asymmetric_window_gets_the_delay_at_which_it_is_exact(bands, used):
+    window = low_overlap_window(bands, used)
+    for taps in (window, window[::-1], window[:used]):
+        bank = from_prototype(taps, bands)
+        assert bank.delay == 2 * bands - 1 and bank.report().snr_db > 200
+
+
+def test_the_delay_is_the_best_of_all():
+    rng = np.random.default_rng(0)
+    for _ in range(20):
+        bands, taps = int(rng.integers(2, 9)), int(rng.integers(9, 50))
+        p = signal.firwin(taps, 0.55 / bands) * rng.uniform(0, 2, taps)
+        errors = [prototypes._fit(Modulation(p, bands, D)).error for D in range(2 * taps - 1)]
+        assert prototypes._best_delay(p, bands) == np.argmin(errors)
+
+
+@pytest.mark.parametrize("bands", [32, 512])
+@pytest.mark.parametrize("fault", ["periodic", "hann", "rounded"])
+def test_the_line_that_mends_an_mdct_window_makes_it_exact(bands, fault):
+    total = np.cumsum(signal.get_window(("kaiser", 12), bands + 1, fftbins=True))
+    half = np.sqrt(total[:-1] / total[-1])
+    w = {
+        "periodic": np.r_[half, half[::-1]],
+        "hann": signal.windows.hann(2 * bands),
+        "rounded": signal.windows.cosine(2 * bands).round(2),
+    }[fault]
+    line = re.search("an exact one is (.*)", warning_of(w, bands))[1]
+    assert from_prototype(eval(line, {"np": np, "w": w}), bands).report().snr_db > 200
+
+
+def test_a_window_of_four_decimals_is_taken_as_it_is():
+    assert from_prototype(signal.windows.cosine(512).round(4), 256).report().snr_db > 80
+
+
+@pytest.mark.parametrize("signed", [True, False])
+@pytest.mark.parametrize("half", ["first", "second"])
+@pytest.mark.parametrize("name", ["MP3", "SBC", "RAVE", "even"])
+def test_the_line_that_completes_half_a_table_gives_the_whole_bank(name, half, signed):
+    whole = ql.design_pqmf(3, 42) if name == "even" else lesson.codec(name)
+    bands, taps = len(whole.channels), len(whole.prototype)
+    table = whole.prototype * (-1) ** (signed * np.arange(1, taps + 1) // (2 * bands))
+    h = table[: (taps + 1) // 2] if half == "first" else table[taps // 2 :]
+    snr_db, line = re.search(r"SNR of (\d+) dB comes of (.*)", warning_of(h, bands)).groups()
+    mended = from_prototype(eval(line, {"np": np, "h": h}), bands)
+    np.testing.assert_allclose(mended.prototype, whole.prototype, rtol=2e-3)
+    assert int(snr_db) == round(mended.report().snr_db)
+
+
+@pytest.mark.parametrize("half", [slice(256), slice(257, None)])
+def test_half_a_table_without_its_centre_tap(half):
+    table = np.append(0, lesson.codec("MP3").prototype) * (-1) ** (np.arange(512) // 64)
+    line = re.search("missing centre tap .* comes of (.*)", warning_of(table[half], 32))[1]
+    assert from_prototype(eval(line, {"np": np, "h": table[half]}), 32).report().snr_db > 84
 
 
 def test_a_signed_table_with_a_second_mistake():
