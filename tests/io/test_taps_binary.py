@@ -73,16 +73,20 @@ def test_mat_limits():
 
 
 @pytest.mark.parametrize("file", ["h.mat", "h.npy"])
-def test_damage_gives_numbers_or_a_format_error(file):
+def test_a_damaged_byte_changes_at_most_one_tap(file):
     savemat("h.mat", {"s": {"h": H, "t": "text"}})
     np.save("h.npy", H)
     data = Path(file).read_bytes()
+    changed_taps = set()
     for at in range(0 if file == "h.npy" else 120, len(data)):
         damaged = bytearray(data)
         damaged[at] ^= 0xF0 if at % 2 else 0x0B
         Path(file).write_bytes(damaged)
         with contextlib.suppress(ql.FormatError):
-            ql.read_taps(file)
+            taps = ql.read_taps(file)
+            if taps.size > 1:  # with no checksum, a damaged type can make a number of a heading
+                changed_taps.add(tuple(np.flatnonzero(taps != H)))
+    assert changed_taps - {()} == {(n,) for n in range(H.size)}
     Path(file).write_bytes(data[:-9])
     with pytest.raises(ql.FormatError, match="damaged"):
         ql.read_taps(file)

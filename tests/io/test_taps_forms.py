@@ -1,11 +1,13 @@
 """`read_taps` on word lists, Octave's text, measurements, .npz and WAV."""
 
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pytest
 import soundfile
+from scipy import signal
 
 import qmflab as ql
 
@@ -14,6 +16,7 @@ COLUMN = "-3\n7\n5\n-2\n"
 MIF = "DEPTH = 4; -- words\nWIDTH = 8;\nDATA_RADIX = {};\nCONTENT\nBEGIN\n{}\nEND;"
 OCTAVE = "# Created by Octave\n# name: fs\n# type: scalar\n8000\n\n\n# name: h\n# type: "
 MEASURED = "* Impulse response\n1 // Peak index\n4 // Response length\n2.5E-5 // Interval (s)\n"
+PLAIN_FORMS = [("mem", "x"), ("mem", "b"), ("hex", "x"), ("mif", "b")]
 FILES = [
     ("hex", "FFFD\n0007\n0005\nFFFE\n"),
     ("txt", "fffd\n0007\n0005\nfffe\n"),
@@ -22,6 +25,8 @@ FILES = [
     ("mif", MIF.format("HEX", "% all\nfour % [0..3] : 07;\n0 : FD;\n2 : 05 FE;")),
     ("mif", MIF.format("DEC", "0 : -3;\n1 : 7;\n2 : 5;\n3 : -2;")),
     ("hex", COLUMN),
+    ("txt", "11111101 // -3\n00000111 // 7\n00000101 // 5\n11111110 // -2\n"),
+    ("dat", "fffd % -3\n0007 % 7\n0005 % 5\nfffe % -2\n"),
     ("mat", OCTAVE + "matrix\n# rows: 1\n# columns: 4\n -3 7 5 -2\n\n\n"),
     ("txt", OCTAVE + "int16 matrix\n# ndims: 2\n 1 4\n" + COLUMN),
     ("txt", MEASURED + "* Data start\n" + COLUMN),
@@ -49,6 +54,16 @@ def test_one_filter(suffix, text):
     [
         ("hex", ":02000000FFFD02\n:00000001FF\n", "Intel HEX"),
         ("hex", "3fffe\n00012\n", "sign bit"),
+        ("hex", "21234\n00012\n", "sign bit"),
+        ("mem", "12c\n708\nbb8\n", "sign bit"),
+        ("mem", "12c0 7080 bb80", "sign bit"),
+        ("mem", "4\n10\n18\n", "radix"),
+        ("mem", "0001\n0010\n0100\n", "radix"),
+        ("mif", "fffffffd 0 0 0\n00000007 0 1 1\n", "line 1: .*one word a line"),
+        ("hex", "0000 fffd\n0001 0007\n0002 0005\n", "column 1 counts up"),
+        ("hex", "0 fd 07\n2 05 fe\n4 00 01\n", "column 1 counts up"),
+        ("txt", "11111101 // -3\n11111001 // -7\n", "may be binary words"),
+        ("txt", "11111101 -3\n00000111 7\n", "binary word"),
         ("hex", "@0 fd\n@4 07\n", "line 2: .*address"),
         ("mif", MIF.format("HEX", "0 : FD;"), "missing"),
         ("mif", MIF.format("HEX", "[0..3] : 1FD;"), "does not fit"),
@@ -82,16 +97,46 @@ def test_octave_stores_integers_by_column():
     assert read("mat", text) == [[1, 3, 5], [2, 4, 6]]
 
 
-def test_damaged_text_gives_numbers_or_a_format_error():
-    rng = np.random.default_rng(3)
-    for suffix, sample in FILES * 60:
-        letters = list(sample)
-        for at in rng.integers(len(sample), size=2):
-            letters[at] = rng.choice(["", *"[];:=@%\n .-09fx#\u00b2"])
+def test_the_advice_on_a_radix_and_on_a_sign_bit_works():
+    words = "0001\n0010\n0100\n"
+    assert read("hex", words) == [1, 16, 256] and read("mif", words) == [1, 2, 4]
+    assert read("txt", "4\n10\n18\n") == [4, 10, 18] and read("hex", "4\n10\n18\n") == [4, 16, 24]
+    with pytest.raises(ql.FormatError) as caught:
+        read("mem", "12c\n708\nbb8\n")
+    header = str(caught.value).split("'")[-2]
+    assert read("coe", header.replace("BITS", "16") + "12c\n708\nbb8\n") == [300, 1800, 3000]
+    assert read("coe", header.replace("BITS", "12") + "12c\n708\nbb8\n") == [300, 1800, -1096]
+
+
+@pytest.mark.parametrize("suffix", ["mem", "hex", "mif", "txt"])
+def test_a_filter_in_words_is_read_right_or_refused(suffix):
+    rng = np.random.default_rng(4)
+    for _ in range(150):
+        bits, form = rng.choice([8, 10, 12, 14, 16, 18, 24, 32]), rng.choice(["b", "x"])
+        h = signal.firwin(rng.integers(15, 40), rng.uniform(0.2, 0.6))
+        h = np.round(h / h.max() * rng.uniform(0.5, 0.99) * 2.0 ** (bits - 1)).astype(int).tolist()
+        digits = bits if form == "b" else -(-bits // 4)
+        is_padded = form == "b" or rng.random() < 0.5
+        text = "\n".join(f"{tap % 2 ** int(bits):0{digits * is_padded}{form}}" for tap in h)
+        is_plain = is_padded and bits % 4 == 0 and (suffix, form) in PLAIN_FORMS
+        if (suffix, form, bits) == ("hex", "b", 8):
+            continue  # the name says that these are 32-bit words
         try:
-            assert np.isfinite(read(suffix, "".join(letters))).all()
-        except ql.FormatError as error:
-            assert str(error).startswith("taps.")
+            assert read(suffix, text) == h
+        except ql.FormatError:
+            assert not is_plain or min(h) >= 0
+
+
+def test_a_changed_digit_changes_its_tap_alone(changed_digits):
+    for suffix, sample in FILES:
+        if "0111" not in sample:  # binary words have no 7 or 5
+            changed_digits(partial(read, suffix), sample)
+
+
+def test_damaged_text_gives_its_own_numbers_or_a_format_error(damage):
+    marks = ["", *"[];:=@%\n .-09fx#\u00b2"]
+    decimal = [(suffix, text) for suffix, text in FILES if "-3" in text and "11" not in text]
+    damage(read, [(suffix, text) for suffix, text in decimal if suffix != "dat"] * 80, marks)
 
 
 @pytest.mark.parametrize("save", [np.savez, np.savez_compressed])

@@ -1,8 +1,9 @@
 """`read_taps` on programs: an array is read right or refused, whatever else the file holds."""
 
+import re
+from functools import partial
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import qmflab as ql
@@ -235,14 +236,68 @@ def test_each_version_of_an_array_has_a_number():
     assert read("m", "if n == 2\n  h = [1 1];\nelse\n  " + MATLAB + "end", name="h#2") == H
 
 
-def test_damaged_programs_give_numbers_or_a_format_error():
-    rng = np.random.default_rng(2)
+def read_h(suffix, text):
+    return read(suffix, text, name="h")
+
+
+def test_a_changed_digit_changes_its_tap_alone(changed_digits):
+    for suffix, sample in PROGRAMS:
+        if not re.search(r"b[01]{3}|\"[01]{3}|65534", sample):  # whose other taps have such digits
+            changed_digits(partial(read_h, suffix), sample)
+
+
+def test_damaged_programs_give_their_own_numbers_or_a_format_error(damage):
     marks = ["", "/*", "0x", "#if", "\u00b2", *"[](){},;:=\"'`\n\t .-0e#%\\"]
-    for suffix, sample in PROGRAMS * 25:
-        letters = list(sample)
-        for at in rng.integers(len(sample), size=3):
-            letters[at] = rng.choice(marks)
-        try:
-            assert np.isfinite(read(suffix, "".join(letters))).all()
-        except ql.FormatError as error:
-            assert str(error).startswith("taps.")
+    decimal = [(suffix, text) for suffix, text in PROGRAMS if "-3" in text and "-2" in text]
+    damage(read_h, decimal * 25, marks)
+
+
+@pytest.mark.parametrize(
+    "left",
+    [
+        "static ALIGNED_AS(16, int, h)[{}]",
+        "DECLARE_ALIGNED(16, const int16_t, h[{}])",
+        "LOCAL_ALIGNED(16, int, h, [{}])",
+        "ALIGN16(static const int h[{}])",
+        "alignas(16) const int h[{}]",
+        "const int h[{}] __attribute__((aligned(16)))",
+        "const int h[{}] ALIGN(16)",
+        "const int h[{}] PROGMEM",
+    ],
+)
+def test_a_size_is_checked_in_and_beside_a_macro(left):
+    assert read_h("h", f"{left.format(4)} = {BRACES};") == H
+    with pytest.raises(ql.FormatError, match="declared with 8 numbers, but has 4"):
+        read_h("h", f"{left.format(8)} = {BRACES};")
+
+
+@pytest.mark.parametrize(
+    ("suffix", "text"),
+    [
+        ("m", "h = int16([16384 32768 16384]);"),
+        ("m", "h = int16([0x0007 0xFFFD]);"),
+        ("m", "h = int8([-129 7]);"),
+        ("m", "h = uint8([-3 7]);"),
+        ("txt", "h = int16([16384 32768 16384]);"),
+        ("c", "const int16_t h[] = {70000, 7};"),
+        ("c", "const short h[] = {1.7, 2.9, 1.7};"),
+    ],
+)
+def test_numbers_that_their_type_would_change_are_refused(suffix, text):
+    with pytest.raises(ql.FormatError, match=r"does not fit|cut off"):
+        read(suffix, text)
+
+
+def test_numbers_that_their_type_keeps():
+    assert read("m", "h = int16([-32768 32767]);") == [-32768, 32767]
+    assert read("c", "long double h[] = {0.5, 1.5};") == [0.5, 1.5]
+    rom = "".join(f"{n} : coeff1 = {tap};\n" for n, tap in enumerate(H))
+    assert read("v", f"always @* case (p)\n{rom}endcase") == H
+
+
+def test_the_filter_is_listed_among_arrays_that_share_their_names():
+    others = "".join(f"void f{k}() {{ int x[] = {{1, {k}}}; }}\n" for k in range(60))
+    text = f"{others}#if A\nint h[] = {BRACES};\n#else\nint h[] = {{1, 2, 1}};\n#endif"
+    with pytest.raises(ql.FormatError, match="h#1: 4, h#2: 3"):
+        read("c", text)
+    assert read("c", text, name="h#1") == H

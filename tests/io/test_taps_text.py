@@ -326,22 +326,15 @@ def test_forms_in_combination():
             assert is_whole and separator == "," and "the comma" in str(error), text
 
 
-def test_damaged_text_gives_numbers_or_a_format_error():
-    rng = np.random.default_rng(1)
+def test_damaged_text_gives_its_own_numbers_or_a_format_error(damage):
     samples = [
-        "Taps: 3\nn;h\n0;0,25\n1;0,5\n2;0,25\n",
-        "h0: 1 2 1\nh1: 1 -2 1\n",
-        "h =\n 1.0e-01 *\n Columns 1 through 2\n 2.5 5\n Column 3\n 1\n",
-        "#define N 2\nint16_t h[N][2] = {{1, 0xff}, {3, 4}};",
+        "Taps: 3\nn;h\n0;0.25\n1;0.5\n2;0.25\n",
+        "Lowpass and highpass\nh0: 1 2 1\nh1: 1 -2 1\n",
+        "h =\n Columns 1 through 2\n 2.5 5\n Column 3\n 1\n",
+        "#define N 2\nint16_t h[N][2] = {{1, 7}, {3, 4}};",
         "h = np.array([1.5, 2,\n 3], dtype=float)",
-        "radix=16;\ncoefdata=0f,\nf1;",
-        "% Coefficient Format: Hex\n% Numerator: s8,7\nNumerator:\n0f\nf1",
+        "; made by hand\nradix=10;\ncoefdata=15,\n-15;",
+        "% Coefficient Format: Decimal\nNumerator:\n0.25\n-0.5",
     ]
-    for sample in samples * 200:
-        letters = list(sample)
-        for at in rng.integers(len(sample), size=3):
-            letters[at] = rng.choice(["", *"[](){},;:=\"'\n\t .-0e#\u00b2\u0663"])
-        try:
-            assert np.isfinite(read("".join(letters))).all()
-        except ql.FormatError as error:
-            assert str(error).startswith("taps.txt")
+    marks = ["", *"[](){};:=\"'\n\t .-0e#\u00b2\u0663"]
+    damage(lambda _, text: read(text), [("txt", sample) for sample in samples] * 200, marks)

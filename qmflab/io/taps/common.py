@@ -111,9 +111,11 @@ def only(found: Found, cause: str = "it has several arrays") -> Array | Unreadab
 
 
 def listed(found: Found) -> str:
-    """The names and lengths of the first 50 arrays."""
-    entries = [f"{name[:60]}: {size_of(taps)}" for name, taps in found.items() if name]
-    return ", ".join(entries[:50]) + ", ..." * (len(entries) > 50)
+    """The arrays' names and lengths, in the file's order. Of over 50, only the longest."""
+    named = {name: taps for name, taps in found.items() if name}
+    longest = set(sorted(named, key=lambda name: -getattr(named[name], "size", 0))[:50])
+    entries = [f"{name[:60]}: {size_of(named[name])}" for name in named if name in longest]
+    return ", ".join(entries) + ", ..." * (len(named) > 50)
 
 
 def size_of(taps: Array | Unreadable) -> str:

@@ -10,7 +10,14 @@ from qmflab.numerics.types import Array
 
 _RADIX = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 # A line that is neither a decimal number nor a heading such as "b0".
-_SURE_WORD = r"(?m)^(?=\w{4})(?:[\da-f]*?[a-cf][\da-f]*+|0[01]{7,}+|0x[\da-f]++,?)$"
+_SURE_WORD = (
+    r"(?m)^(?=\w{4})(?:[\da-f]*?[a-cf][\da-f]*+|0[01]{7,}+|0x[\da-f]++,?)[ \t]*+(?:$|/[/*]|[#%]|--)"
+)
+_ONLY_BITS = r"(?:\s*+[01]{8,}+[ \t]*+(?:(?://|[#%]|--).*+)?){2,}+\s*+"
+_NO_RADIX = (
+    "the file does not show its words' radix; rename it to end in .hex if they are hexadecimal, "
+    "in .mif if binary, or in .txt if decimal"
+)
 
 
 def read(text: str, suffix: str, options: Options) -> Found:
@@ -27,8 +34,15 @@ def _words(text: str, suffix: str) -> Array | None:
         return _mif(re.sub(r"%[^%]*+%|--.*+", blank, text.lower()))
     is_named = suffix in (".hex", ".mem", ".mif")
     if not (is_named or re.search(_SURE_WORD, top)):
+        if re.fullmatch(_ONLY_BITS, text):
+            raise Unreadable(
+                "its numbers may be binary words; if so, rename it to end in .mif, and if not, "
+                "pass decimal='.'"
+            )
         return None
-    code = re.sub(r"(?s)/\*.*?(?:\*/|\Z)|(?://|#|--)[^\n]*+|\b0x|,", blank, text.lower())
+    code = re.sub(
+        r"(?s)/\*.*?(?:\*/|\Z)|(?://|#|--|(?<=[ \t])%)[^\n]*+|\b0x|,", blank, text.lower()
+    )
     code = code.replace("_", "")
     words = re.findall(r"(?<![@\w])\w++", code)
     is_even = len(set(map(len, words))) == 1
@@ -41,10 +55,36 @@ def _words(text: str, suffix: str) -> Array | None:
                 raise Unreadable(f"the address {word[:20]} skips or repeats some words", line)
             count += not word.startswith("@")
     body = Passage(1, re.sub(r"@\w*+", "", code))
-    if is_even and not re.search("[2-9a-f]", body.text) and (suffix != ".hex" or len(words[0]) > 8):
-        return signed(body, 2)
-    is_hex = suffix == ".hex" or re.search("[a-f@]", code) or (suffix == ".mem" and is_even)
-    return signed(body, 16) if is_hex else None
+    _refuse_other_columns(body, suffix)
+    return signed(body, _radix(code, words, suffix))
+
+
+def _refuse_other_columns(body: Passage, suffix: str) -> None:
+    """Refuse a listing that has more than taps in it, such as each word's address."""
+    rows = [row for _, row in body.rows()]
+    if suffix == ".mif":
+        body.refuse(r"\w++[ \t]++\w++", "a .mif file without a header has one word a line, not {}")
+    if len(rows) < 3 or len(rows[0]) < 2:
+        return
+    for number, column in enumerate(zip(*rows[:10]), 1):  # ten, which any radix counts alike
+        first, *_ = values = [int(word[-16:], 16) for word in column]
+        steps = set(np.diff(np.array(values, float)))
+        if first <= 1 and len(steps) == 1 and steps.pop() > 0:
+            raise Unreadable(f"column {number} counts up as addresses do; keep only the words")
+
+
+def _radix(code: str, words: list[str], suffix: str) -> int:
+    """2 or 16, by the digits and the suffix. $readmemb and $readmemh take the same files."""
+    digits = len(words[0])
+    is_even = all(len(word) == digits for word in words)
+    if re.search("[2-9a-f]", "".join(words)):
+        if suffix == ".hex" or re.search("[a-f@]", code) or (suffix == ".mem" and is_even):
+            return 16
+    elif suffix == ".hex" and digits <= 8:
+        return 16
+    elif is_even and (suffix == ".mif" or digits >= 8):  # so many are not all 0 or 1 by chance
+        return 2
+    raise Unreadable(_NO_RADIX)
 
 
 def signed(body: Passage, radix: int, width: int = 0) -> Array:
@@ -56,14 +96,23 @@ def signed(body: Passage, radix: int, width: int = 0) -> Array:
     values = [int(word, radix) for word in words]
     written = max(map(len, words)) * (4 if radix == 16 else 1)
     top = max(values).bit_length()
-    if top == written:
-        is_clear = len(set(map(len, words))) == 1 or written in (16, 32)
+    is_even = len(set(map(len, words))) == 1
+    if radix == 2:
+        is_clear = is_even or top < written or written in (16, 32)
+    elif top == written:  # bb8 is negative in 12 bits, but may be 3000 without its leading zeros
+        is_padded = is_even and any(word[0] == "0" for word in words)
+        is_sign_extended = any(value >> (written - 4) == 15 for value in values)
+        is_whole_word = written in (16, 32) or (is_even and written % 8 == 0)
+        is_clear = is_padded or (is_sign_extended and is_whole_word)
     else:  # an 18-bit -2 is 3fffe, which looks positive, and so does a full-scale 7fff
         has_ones_on_top = any(value >> max(top - 4, 0) == 15 for value in values)
         has_room = top <= written - 4 or top % 8 == 7
-        is_clear = radix == 2 or has_room or not has_ones_on_top
+        is_clear = has_room or not (has_ones_on_top or top == 18)
     if not (width or is_clear):
-        cause = "the sign bit's place is unclear; a .coe file can give it as coefficient_width"
+        cause = (
+            "the sign bit's place is unclear; write the words in a .coe file, below "
+            f"'radix={radix}; coefficient_width=BITS; coefdata='"
+        )
         raise Unreadable(cause, body.line)
     width, taps = width or written, []
     for value in values:  # Xilinx asks that the sign be extended to fill the top digit

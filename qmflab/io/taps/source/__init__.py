@@ -36,12 +36,14 @@ def read(text: str, language: str, options: Options) -> Found:
     named: Found = {}
     nameless: Found = {}
     keywords: Found = {}
+    versions_of: dict[str | None, Found] = {}
     for name, versions in program.definitions.items():
         arrays = [attempt(program.array, version) for version in versions]
         labelled: Found = dict(zip(_labels(name, versions), arrays))
         found[name] = only(labelled, f"{name} is given twice")
         if len(versions) > 1:
             found |= labelled
+            versions_of[name] = labelled
         first = versions[0][0]
         if not first.is_argument:
             (named if first.name else nameless)[name] = found[name]
@@ -52,6 +54,11 @@ def read(text: str, language: str, options: Options) -> Found:
     if not (main := named or nameless or keywords):
         cause = f"its only lists are arguments ({listed(found)}); to read one, pass name="
         return found | {None: Unreadable(cause)}
+    if repeated := [name for name in main if name in versions_of]:
+        choices: Found = {}
+        for key, taps in main.items():
+            choices |= versions_of.get(key, {key: taps})
+        return found | {None: only(choices, f"{repeated[0]} is given twice")}
     if "#el" in program.code:
         return found | {None: only(main, "the preprocessor may choose among its arrays")}
     return found | {None: stacked(main)}

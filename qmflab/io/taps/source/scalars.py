@@ -12,6 +12,9 @@ INTEGER = r"(?:[Uu]?[Ii]nt\d*|Word\d+|[iuq]\d+(?=_t)|[iu]\d\d)(?:_t)?|short|long
 TYPE = rf"{INTEGER}|(?:[Ff]loat\d*|real\d*|f\d\d)(?:_t)?|double|single|\$?signed|std_logic_vector"
 _PLAIN = re.compile(r"(-?(?:0|[1-9]\d{0,20})(?:\.\d++)?)|(-?\d\.\d++)f", re.A)
 _SIGNED = re.compile(r"\b(?:s?int|word|[iqs])_?(7|8|15|16|23|24|31|32|64)(?:_t)?\b", re.I)
+_UNSIGNED = re.compile(r"\buint(8|16|32|64)\b")
+_FLOATING = re.compile(r"double|[fF]loat|\bf\d\d")  # a long double is no long
+_WITH_C_TYPES = ("cpp", "csharp", "go", "java", "rust")
 _SUFFIX = re.compile(r"(?<=[\d.])(?:[dflmu]{1,3}|[fiu](?:8|16|32|64))$")  # 0.5f, 3i16
 # 0xFD, Verilog's 8'hFD and VHDL's x"FD".
 _WORD = re.compile(
@@ -25,11 +28,24 @@ def values(rows: Rows, declared: str, language: str) -> Array:
     taps = np.array(
         [value(text, declared, language, line) for line, row in rows for text in row], float
     )
+    is_integer = re.search(rf"\b({INTEGER})\b", declared) and not _FLOATING.search(declared)
+    if language in _WITH_C_TYPES and is_integer and np.any(taps % 1):
+        raise Unreadable("the array's type would cut off its fractions", rows[0][0])
     if width := max(_signed_widths(declared, language), default=0):  # 65533 in an int16_t is -3
         modulus = 2.0**width
-        has_sign_bit = (taps >= modulus / 2) & (taps < modulus)
-        taps[has_sign_bit] -= modulus
+        wraps = not _saturates(declared, language)
+        if np.any((taps < -modulus / 2) | (taps >= (modulus if wraps else modulus / 2))):
+            raise Unreadable(f"a value does not fit in the declared {width} bits", rows[0][0])
+        taps[taps >= modulus / 2] -= modulus
+    unsigned = _saturates(declared, language) and _UNSIGNED.search(declared)
+    if unsigned and np.any((taps < 0) | (taps >= 2 ** int(unsigned[1]))):
+        raise Unreadable(f"a value does not fit in {unsigned[0]}", rows[0][0])
     return taps
+
+
+def _saturates(declared: str, language: str) -> bool:
+    """Whether the type may be MATLAB's, in which int16(32768) is 32767, and not -32768."""
+    return language in ("octave", "text") and bool(re.search(r"\bu?int\d++\b", declared))
 
 
 def value(text: str, declared: str | None, language: str, line: int) -> float:
@@ -75,7 +91,7 @@ def _word(word: re.Match[str], declared: str | None, language: str, line: int) -
     if int(max(digits), 16) >= _RADIX[base]:
         raise Unreadable(f"{word[0]!r} has a digit that its base lacks", line)
     bits = int(digits, _RADIX[base])
-    if declared is None:
+    if declared is None or _saturates(declared, language):
         return bits
     per_digit = (_RADIX[base] - 1).bit_length()
     width = len(digits) * per_digit if ending == '"' else int(size or 0)

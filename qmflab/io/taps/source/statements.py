@@ -49,6 +49,8 @@ def assignments(
     """Those among these tokens, and in all their brackets that are not lists of numbers."""
     for statement in _statements(tokens, language, is_argument):
         left, sign, right = _sides(statement, language)
+        if language in ("cpp", "text") and [token.text for token in right[:1]] == ["{"]:
+            left = _declarator(left)
         is_single = sign not in ("", *KEYS) and "=" not in [token.text for token in left]
         name, index = _name_and_index(left, language) if is_single else (_name(left), "")
         may_be_array = bool(sign) or not is_argument  # a call may do anything with a bare list
@@ -108,6 +110,23 @@ def _sides(statement: list[Token], language: str) -> tuple[list[Token], str, lis
     return (before, "", [last]) if may_be_list and is_list(last) else (statement, "", [])
 
 
+def _declarator(left: list[Token]) -> list[Token]:
+    """A C array's declaration up to its last size, out of any macro: ``ALIGNED(16, int, h)[4]``."""
+
+    def opened(tokens: Sequence[Token]) -> Iterator[Token]:
+        for token in tokens:
+            yield from opened(token.inside) if token.text == "(" else [token]
+
+    tokens = [token for token in opened(left) if token.text not in (",", "\n")]
+    sizes = [k for k, token in enumerate(tokens) if token.text == "["]
+    if not sizes or not tokens[sizes[-1]].inside:  # no size is stated, or as in Java's int[] h
+        return left
+    after = [token.word for token in tokens[sizes[-1] + 1 :] if token.word]
+    are_attributes = not after or _ATTRIBUTE.fullmatch(after[0]) or after[0].isupper()
+    has_name = any(token.word for token in tokens[: sizes[0]])
+    return tokens[: sizes[-1] + 1] if are_attributes and has_name else left
+
+
 def _name(left: list[Token]) -> str:
     """The variable or the key."""
     texts = [token.text for token in left]
@@ -116,8 +135,7 @@ def _name(left: list[Token]) -> str:
     is_annotated = ":" in texts[1:] and texts[0] not in _LABELS
     if is_annotated and (typed := left[texts.index(":") - 1].word):  # const h: [i16; 4]
         return typed
-    tokens = left[-2].inside if texts[-2:] == ["(", "["] else left  # ALIGNED(16, int, h)[4]
-    words = [token.word for token in tokens if token.word and not _ATTRIBUTE.fullmatch(token.text)]
+    words = [token.word for token in left if token.word and not _ATTRIBUTE.fullmatch(token.text)]
     return words[-1] if words else written(left[:1]).strip('"')
 
 
@@ -128,9 +146,9 @@ def _name_and_index(left: list[Token], language: str) -> tuple[str, str]:
         (subscript,) = left[-1].inside
         return name, subscript.text if subscript.is_number else ""
     if language in ("verilog", "vhdl"):
-        if numbered := _NUMBERED.fullmatch(name):
-            return numbered[1], numbered[2]
         for label, key in pairwise(left):
             if key.text in KEYS and label.is_number:
                 return left[-1].word, label.text
+        if numbered := _NUMBERED.fullmatch(name):
+            return numbered[1], numbered[2]
     return name, ""

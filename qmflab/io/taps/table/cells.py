@@ -13,6 +13,7 @@ _WITH_COMMA = re.compile(r"(?<!\d)[-+]?\d*+,\d++(?:[edq][-+]?\d++)?", re.I)
 _SEPARATOR = re.compile(r"\s*+[,;|]\s*+|\s++")
 _BARE_EXPONENT = re.compile(r"(\.\d{4,}+)(?=[-+][1-3]\d\d\b)")  # Fortran's 0.1234-105
 _LEADING_ZERO = re.compile(r"0(?<![\w.]0)(?<![edED][-+]0)0*+[1-9]\d*+(?![.\d])")
+_BINARY_WORD = re.compile(r"0(?<![\w.]0)(?=0*+1)[01]{7,}+(?![\w.])")
 # Beside a small integer, 1.053 may be a thousand and 53, unless another point rules that out.
 _SURE_POINT = re.compile(r"\.(?:(?!\d{3}\b)|(?<=\b0\.)|(?<=\d{4}\.)|(?<!\d\.))")
 _SMALL_INTEGER = re.compile(r"(?<![\w.+-])(?:-[1-9]\d*+|[1-9]\d?+)(?![\w.])")
@@ -21,6 +22,10 @@ _GROUPED = "{} has digit grouping; save it without"
 _UNCLEAR = (
     "the comma in {} is unclear; pass decimal=',' if commas are decimal marks or decimal='.' if "
     "they part numbers, and save the file without digit grouping"
+)
+_BOTH_WAYS = (
+    "the comma in {} is unclear; if some commas are decimal marks, save the file with semicolons "
+    "between the numbers, and if none is, pass decimal='.'"
 )
 
 
@@ -55,6 +60,9 @@ def numbers(rows: Rows) -> Array:
 
 def check_not_halves(body: Passage, rows: Rows) -> None:
     """Refuse numbers that may be the halves of fractions, as in 0,25,0,5,0,25."""
+    body.refuse(
+        _BINARY_WORD, "{} looks like a binary word; put one on a line, and remarks after //"
+    )
     cause = "{} has a leading zero, so it may be octal, binary or half of a fraction"
     body.refuse(_LEADING_ZERO, cause + "; if it is a plain number, pass decimal='.'")
     if "." in body.text or not re.search(r"\d,\d", body.text):
@@ -65,7 +73,7 @@ def check_not_halves(body: Passage, rows: Rows) -> None:
     wholes, fractions = set(pairs[::2]), pairs[1::2]
     is_paired = len(pairs) == 2 * len(fractions) >= 4 and all(map(str.isdigit, fractions))
     if is_paired and wholes <= ({"0", "-0", "1", "-1"} if "-0" in wholes else {"0"}):
-        body.refuse(_WITH_COMMA, _UNCLEAR)
+        body.refuse(_WITH_COMMA, _BOTH_WAYS)
 
 
 def _rows(body: Passage) -> Rows:
