@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import AllpassReport
+from qmflab.core.design import lineage
 from qmflab.core.errors import warn
 
 EXACT_DB = 200
@@ -18,6 +19,8 @@ MIN_SNR_DB = 20
 
 Limits = Mapping[str, float | None]
 """By the metric's name. None is no limit."""
+DEFAULT_LIMITS = {"error_db": 0.02, "deviation": 0.004, "peak_db": 1.0}
+"""What the design functions take if they are not asked for anything else."""
 
 
 def weaknesses(bank: FilterBank) -> dict[str, str]:
@@ -47,15 +50,38 @@ def missed_limits(
     for limits, is_met in ((at_least, operator.ge), (at_most, operator.le)):
         for name, limit in limits.items():
             if limit is not None and not is_met(metrics[name], limit):
-                missed[name] = f"{name} {metrics[name]:.4g} where {limit:g} was asked"
+                missed[name] = f"{name} {_apart(metrics[name], limit)} where {limit:g} was asked"
     return missed
 
 
+def _apart(value: float, limit: float) -> str:
+    """A value with four digits, or with as many as show that it is not the limit."""
+    texts = (f"{value:.{digits}g}" for digits in range(4, 18))
+    return next((text for text in texts if float(text) != limit), str(value))
+
+
+def lost_limits(source: FilterBank, made: FilterBank) -> dict[str, str]:
+    """The limits that `source` was designed to and meets, and that a bank `made` of it misses."""
+    *_, (method, arguments) = lineage(source.design)
+    if not method.startswith("design_"):
+        return {}
+    asked = {name: x for name, x in arguments.items() if x != DEFAULT_LIMITS.get(name)}
+    at_least = {name: asked.get(name) for name in ("attenuation_db", "snr_db")}
+    at_most = {name: asked.get(name) for name in ("alias_db", *DEFAULT_LIMITS)}
+    before, after = (missed_limits(bank.report(), at_least, at_most) for bank in (source, made))
+    return {name: words for name, words in after.items() if name not in before}
+
+
 def inherited(source: FilterBank, made: FilterBank) -> list[str]:
-    """The weaknesses of a `source` that are the same, within 3 dB, in a bank `made` from it."""
+    """The weaknesses of a bank `made` from a `source` that the source is to blame for.
+
+    It had them too, within 3 dB, or else it was within 0.1 dB of having them.
+    """
     before = source.report()
     after = made.report()
-    return [name for name in weaknesses(source) if abs(after[name] - before[name]) < 3]
+    had = weaknesses(source)
+    changes = {name: abs(after[name] - before[name]) for name in weaknesses(made)}
+    return [name for name, change in changes.items() if change < (3 if name in had else 0.1)]
 
 
 def with_warning(

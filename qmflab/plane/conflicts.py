@@ -21,10 +21,15 @@ def check_apart(bands: Sequence[BandOnGrid]) -> None:
         difference = np.abs(first_gain - second.area.gain(*w))
         clashes = difference > 1e-4 * max(first.highest_gain, second.highest_gain)
         if clashes.any():
-            where = first.area.show_point(w[:, clashes.argmax()])
+            clashing = w[:, clashes]
+            is_only_at_dc = np.abs(clashing).max() < 1e-4
+            remedy = "leave a transition band between them"
+            if is_only_at_dc:
+                remedy = "keep them off DC, as a fan's inset= does"
+            where = first.area.show_point(clashing[:, 0])
             raise SpecError(
                 f"{first.area.name} and {second.area.name} overlap or touch at {where} with "
-                "different gains, which no filter can have; leave a transition band between them"
+                f"different gains, which no filter can have; {remedy}"
             )
 
 

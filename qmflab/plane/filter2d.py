@@ -1,5 +1,6 @@
 """A linear-phase 2-D FIR filter, and the table of its metrics."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,7 +62,9 @@ class SampledReport2D(Report2D):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Filter2D:
-    """A linear-phase 2-D FIR filter. It is immutable. Get one from `design_fir2d` or `load`.
+    """A linear-phase 2-D FIR filter. It is immutable.
+
+    Get one from `design_fir2d`, `from_taps` or `load`.
 
     Attributes
     ----------
@@ -102,6 +105,56 @@ class Filter2D:
     def __post_init__(self) -> None:
         self.taps.flags.writeable = False
 
+    @classmethod
+    def from_taps(cls, taps: ArrayLike, bands: Iterable[Region], *, fs: float = 2.0) -> "Filter2D":
+        """Measure taps of your own against some bands.
+
+        Parameters
+        ----------
+        taps : array_like
+            A matrix of up to 151 taps a side, symmetric about its centre. It is not rescaled.
+        bands : sequence of Region
+            From `qmflab.regions`, in the units of `fs`.
+        fs : float
+            The sampling rate along both axes.
+
+        Returns
+        -------
+        Filter2D
+            Its `error` is measured as a design's is. Its `lower_bound` is 0, since only a designer
+            finds one.
+
+        Raises
+        ------
+        SpecError
+            If the taps are not symmetric, as an edge detector's are not; or if `design_fir2d` would
+            refuse these bands at this size.
+
+        Warns
+        -----
+        DesignWarning
+            If the gain is over 1.5 times what the bands ask for, as that of integer taps is.
+
+        See Also
+        --------
+        design_fir2d : The best filter for the same bands and size.
+
+        Notes
+        -----
+        Mirror images that differ by under a millionth of the largest tap are replaced by their
+        mean. Notebook: ``05_minimax_2d``.
+
+        Examples
+        --------
+        >>> from qmflab.regions import ring
+        >>> binomial = np.outer([1, 2, 1], [1, 2, 1]) / 16
+        >>> Filter2D.from_taps(binomial, [ring(0, 0.2, gain=1), ring(0.8, None, gain=0)])
+        <Filter2D from_taps: 3 x 3, error 0.158>
+        """
+        from qmflab.plane.given import measured  # not at the top, since measuring makes a Filter2D
+
+        return measured(taps, bands, fs)
+
     @property
     def error(self) -> float:
         """The weighted peak error over the bands, edges included.
@@ -132,8 +185,8 @@ class Filter2D:
         Notes
         -----
         It comes from the dual of the designer's linear program, and holds up to rounding. It is 0
-        if no bound is known. With a `gap_gain`, it holds among the filters that respect it. A
-        filter whose phase is not linear may come closer in magnitude.
+        if no bound is known. With a `gap_gain` or a `dc_gain`, it holds among the filters that
+        respect those. A filter whose phase is not linear may come closer in magnitude.
         """
         return self._report.lower_bound
 
@@ -192,6 +245,8 @@ class Filter2D:
         array([[1.],
                [0.]])
         """
+        checks.unmasked("w1", w1)
+        checks.unmasked("w2", w2)
         k1, k2 = map(tap_positions, self.taps.shape)
         exponent = 2j * np.pi / self.fs
         first = np.exp(exponent * np.outer(np.asarray(w1), k1))

@@ -34,6 +34,20 @@ def in_fundamental_domain(w: Array, symmetry: int) -> Array:
     return inside
 
 
+def symmetry_of_taps(taps: Array) -> int:
+    """The symmetry of linear-phase taps."""
+    if not equal_to_rounding(taps, taps[::-1]):
+        return 2
+    rows, columns = taps.shape
+    return 8 if rows == columns and equal_to_rounding(taps, taps.T) else 4
+
+
+def equal_to_rounding(first: Array, second: Array) -> bool:
+    """Whether two arrays of taps differ only in their last bits."""
+    difference = np.abs(first - second).max()
+    return bool(difference <= 1e-15 * np.abs(first).max())
+
+
 def symmetry_of_bands(bands: Sequence[Band], shape: tuple[int, int]) -> int:
     """The symmetry that the bands give a filter of this shape."""
     if all(band.is_provable for band in bands):

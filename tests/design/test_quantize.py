@@ -1,4 +1,6 @@
 import dataclasses
+import inspect
+import re
 import warnings
 
 import numpy as np
@@ -7,6 +9,9 @@ from scipy import signal
 
 import qmflab as ql
 from qmflab.bank.channel import scaled
+from qmflab.bank.weaknesses import DEFAULT_LIMITS
+
+MAY_LOSE_A_LIMIT = pytest.mark.filterwarnings("ignore:with .* was asked:qmflab.DesignWarning")
 
 
 def numerators(bank, side):
@@ -28,6 +33,7 @@ def test_it_beats_g722_at_its_own_edge_with_one_bit_more():
 
 
 @pytest.mark.parametrize("bank", ["classic"], indirect=True)
+@MAY_LOSE_A_LIMIT
 def test_the_search_gains_on_rounding(bank):
     searched = ql.quantize(bank, 13).report()
     rounded = ql.quantize(bank, 13, search=False).report()
@@ -38,6 +44,7 @@ def test_the_search_gains_on_rounding(bank):
 @pytest.mark.parametrize(
     "bank", ["joint", "classic", "orthogonal", "recursive", "inverted"], indirect=True
 )
+@MAY_LOSE_A_LIMIT
 def test_words_fit_structure_stays_and_rounding_is_never_better(bank, bits):
     fixed = ql.quantize(bank, bits)
     limit = 2 ** (bits - 1)
@@ -131,6 +138,7 @@ def test_a_modulated_bank_has_its_channels_or_its_prototype_rounded():
 
 @pytest.mark.parametrize(("bits", "shift"), [(16, 14), (32, 30), (16, 9), (32, 11)])
 @pytest.mark.parametrize("bank", ["joint", "classic", "orthogonal", "inverted"], indirect=True)
+@MAY_LOSE_A_LIMIT
 def test_a_shift_is_the_scale_of_both_sides_and_aliasing_still_cancels(bank, bits, shift):
     fixed = ql.quantize(bank, bits, shift=shift)
     for side in ("analysis", "synthesis"):
@@ -155,6 +163,7 @@ def test_a_shift_that_does_not_fit_is_refused_with_the_one_that_does():
 
 
 @pytest.mark.parametrize("bank", ["recursive", "modulated", "rational"], indirect=True)
+@MAY_LOSE_A_LIMIT
 def test_the_shift_that_is_named_is_the_last_that_works(bank):
     with pytest.raises(ql.SpecError, match="is the most that fits") as refusal:
         ql.quantize(bank, 16, shift=40)
@@ -182,3 +191,53 @@ def test_allpass_sections_take_a_shift_also_into_a_tree():
     np.testing.assert_array_equal(ql.read_taps("tree.mat") / 1024, fixed.design.details["branches"])
     with pytest.raises(ql.SpecError, match=r"allpass coefficient .* shift=15 is the most"):
         ql.quantize(pair, 16, shift=16)
+
+
+@pytest.mark.parametrize(
+    ("design", "bits", "name"),
+    [
+        (lambda: ql.design_allpass_qmf(None, 0.6, attenuation_db=70), 16, "attenuation_db"),
+        (lambda: ql.design_qmf(24, 0.7, attenuation_db=65), 10, "attenuation_db"),
+        (lambda: ql.quantize(ql.design_qmf(24, 0.7, attenuation_db=65), 24), 10, "attenuation_db"),
+        (lambda: ql.design_qmf(16, 0.7, snr_db=60), 9, "snr_db"),
+        (lambda: ql.design_qmf(16, 0.7, error_db=0.005), 9, "error_db"),
+        (lambda: ql.design_pqmf(4, 32, alias_db=-60), 8, "alias_db"),
+    ],
+)
+def test_a_limit_that_is_lost_is_named_and_more_bits_keep_it(design, bits, name):
+    bank = design()
+    with pytest.warns(ql.DesignWarning, match=f"{name} .* was asked") as caught:
+        fixed = ql.quantize(bank, bits, search=False)
+    said = re.search(rf"{name} (\S+) where", str(caught[0].message))[1]
+    assert float(said) == pytest.approx(fixed.report()[name], rel=1e-3)
+    ql.quantize(bank, 30, search=False)  # which would raise a warning
+
+
+def test_the_limits_that_count_as_not_asked_for_are_the_defaults():
+    found = set()
+    for design in (ql.design_qmf, ql.design_pqmf, ql.design_iir_qmf):
+        parameters = inspect.signature(design).parameters
+        found |= {(name, parameters[name].default) for name in DEFAULT_LIMITS if name in parameters}
+    assert found == set(DEFAULT_LIMITS.items())
+
+
+def test_a_modulated_bank_is_told_when_its_prototype_rounds_better():
+    bank = ql.design_pqmf(3, 53, delay=27, attenuation_db=80)
+    with pytest.warns(ql.DesignWarning, match="prototype=True keeps more") as caught:
+        by_channel = ql.quantize(bank, 13, search=False)
+    with pytest.warns(ql.DesignWarning, match="with a margin$"):
+        found = ql.quantize(bank, 13, search=False, prototype=True).report().attenuation_db
+    assert str(caught[0].message).endswith(f"{found:.1f} dB")
+    assert found > by_channel.report().attenuation_db
+
+
+def test_the_search_raises_no_peak_past_its_limit():
+    bank = ql.design_iir_qmf(8, 4, 7, 0.7, starts=4)
+    assert bank.report().peak_db > 0.99
+    rounded = ql.quantize(bank, 16, search=False).report().peak_db
+    assert rounded > 1 or ql.quantize(bank, 16).report().peak_db <= 1
+
+
+def test_a_tree_that_stays_exact_is_not_said_to_alias():
+    haar = ql.FilterBank.from_lowpass([1, 1])
+    assert ql.quantize(ql.tree(haar, 3), 16).report().alias_db < -300

@@ -23,7 +23,7 @@ from qmflab.bank.modulation import modulation_of
 from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.bank.signals import Subbands
 from qmflab.core import checks
-from qmflab.core.design import Design
+from qmflab.core.design import Design, is_from_given_filters
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
@@ -34,18 +34,19 @@ MAX_TAP = 256
 def arithmetic_of(channels: Sequence[Channel], design: Design) -> Arithmetic:
     """The integer steps of a bank. `SpecError` says why, if it has none."""
     words = format_of(design)
-    if words is None:
-        raise SpecError("this bank's coefficients are not integers; call quantize(bank, 16) first")
     pair = allpass_of(channels)
-    if pair and pair.levels == 1 and pair.coefficients():
-        return AllpassArithmetic(pair, words)
-    if pair or design.method != "quantize":
+    is_first_order = pair and pair.coefficients() and not is_from_given_filters(design)
+    if not (are_fir(channels) or is_first_order):
+        raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
+    if (pair and pair.levels > 1) or (words and not pair and design.method != "quantize"):
         raise SpecError(
             "this tree has no integer form; run its quantised two-band bank level by level, as "
             "docs/device.md describes"
         )
-    if not are_fir(channels):
-        raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
+    if words is None:
+        raise SpecError("this bank's coefficients are not integers; call quantize(bank, 16) first")
+    if pair:
+        return AllpassArithmetic(pair, words)
     modulation = modulation_of(channels)
     taps = (
         [modulation.prototype] if modulation else [h for c in channels for h in c.impulse_responses]
@@ -128,7 +129,8 @@ class IntegerBank:
         lowest = int(x.min(initial=0))
         highest = int(x.max(initial=0))
         if lowest < -limit or highest >= limit:
-            advice = "; for longer samples, quantize to 17 bits or more" if bits < WORD_BITS else ""
+            fits_longer_word = max(-lowest, highest + 1) <= 2 ** (WORD_BITS - 1)
+            advice = "; for longer samples, quantize to 17 bits or more" if fits_longer_word else ""
             worst = lowest if lowest < -limit else highest
             raise SpecError(
                 f"{name} reaches {worst}, but its {bits} bits hold only {-limit} to {limit - 1}"

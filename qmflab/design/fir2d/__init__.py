@@ -36,6 +36,7 @@ def design_fir2d(
     *,
     tol: float = 1e-3,
     gap_gain: float | None = None,
+    dc_gain: float | None = None,
     fs: float = 2.0,
 ) -> Filter2D:
     """Design the linear-phase 2-D filter with the least weighted peak error.
@@ -53,6 +54,10 @@ def design_fir2d(
     gap_gain : float, optional
         The highest gain allowed between the bands, as a plain ratio: at least the highest gain in
         them. `lower_bound` is then for filters that respect it.
+    dc_gain : float, optional
+        The exact gain at DC, which is the sum of the taps. 1 keeps a picture's brightness, which
+        otherwise shifts by up to the error, and 0 turns a flat area black. `lower_bound` is then
+        for filters that have this gain.
     fs : float
         The sampling rate along both axes. With the default, 1.0 is Nyquist.
 
@@ -79,6 +84,7 @@ def design_fir2d(
     --------
     qmflab.regions : The shapes of bands.
     Filter2D.apply : Filter an image.
+    quantize : Round the taps to integers.
     qmflab.papers.lee_chen.design : A published method for the same problem on a fixed grid.
 
     Notes
@@ -110,12 +116,14 @@ def design_fir2d(
     tol = checks.number("tol", tol, 1e-6, 1)
     spec = Specification(size, bands, fs, tol=tol)
     _check_free_taps(spec, size)
-    program = _first_program(spec, gap_gain, tol)
+    if dc_gain is not None:
+        dc_gain = _checked_dc_gain(dc_gain, spec, gap_gain)
+    program = _first_program(spec, gap_gain, tol, dc_gain)
     floor = _error_floor(spec)
 
     a, bound, history = exchange(spec, program, tol, floor)
     if min(history) <= floor and gap_gain is None:
-        a = _with_low_gap_gain(spec, a, tol, floor)
+        a = _with_low_gap_gain(spec, a, tol, floor, dc_gain)
 
     error = spec.error(spec.basis.taps(a))
     converged = error <= max(bound * (1 + tol), floor)
@@ -125,6 +133,8 @@ def design_fir2d(
             f"so it is not shown to be within tol={tol:g} of the best"
         )
     arguments = {**spec.arguments(), "tol": tol, "gap_gain": gap_gain}
+    if dc_gain is not None:
+        arguments["dc_gain"] = dc_gain
     record = Design.of("design_fir2d", arguments, history, converged)
     return spec.measured_filter(a, bound, program.error(a), record)
 
@@ -142,7 +152,16 @@ def _check_free_taps(spec: Specification, size: int | tuple[int, int]) -> None:
     )
 
 
-def _first_program(spec: Specification, gap_gain: float | None, tol: float) -> Program:
+def _checked_dc_gain(dc_gain: float, spec: Specification, gap_gain: float | None) -> float:
+    if spec.basis.size == 1:
+        raise SpecError(f"size={spec.shape} has one free tap, so dc_gain leaves nothing to design")
+    most = 1e6 if gap_gain is None else checks.number("gap_gain", gap_gain, spec.highest_gain)
+    return checks.number("dc_gain", dc_gain, -most, most)
+
+
+def _first_program(
+    spec: Specification, gap_gain: float | None, tol: float, dc_gain: float | None
+) -> Program:
     """The program on a coarse grid and the bands' edges, and in the gaps if they have a limit."""
     size = max(*spec.shape, 8)
     # The less of the plane the bands cover, the finer the grid, so that as many points are in them.
@@ -153,7 +172,7 @@ def _first_program(spec: Specification, gap_gain: float | None, tol: float) -> P
     if gap_gain is not None:
         limit = checks.number("gap_gain", gap_gain, spec.highest_gain)
         points = Points.join([points, spec.gaps_on_grid.sample(size)])
-    return Program(spec.basis, points, limit, tol)
+    return Program(spec.basis, points, limit, tol, dc_gain)
 
 
 def _error_floor(spec: Specification) -> float:
@@ -165,14 +184,18 @@ def _error_floor(spec: Specification) -> float:
     return FLOOR * max(weighted_gains)
 
 
-def _with_low_gap_gain(spec: Specification, a: Array, tol: float, floor: float) -> Array:
+def _with_low_gap_gain(
+    spec: Specification, a: Array, tol: float, floor: float, dc_gain: float | None
+) -> Array:
     """In place of `a`, which reached the floor, a filter that does so with a low gain in the gaps.
 
     So many filters are good enough that this costs nothing. If none is found, `a` stays.
     """
     limit = ADVISED_GAP_GAIN * spec.highest_gain
     if spec.sampled_gap_gain(a).highest > limit:
-        limited = design_fir2d(spec.shape, spec.regions, tol=tol, gap_gain=limit, fs=spec.fs)
+        limited = design_fir2d(
+            spec.shape, spec.regions, tol=tol, gap_gain=limit, dc_gain=dc_gain, fs=spec.fs
+        )
         if limited.error <= floor:
             return spec.basis.coefficients(limited.taps)
     return a

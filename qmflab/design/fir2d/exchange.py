@@ -88,9 +88,9 @@ def exchange(spec: Specification, program: Program, tol: float, floor: float) ->
             stalls += 1
         bound = max(bound, new_bound)
 
-    if best.error == np.inf:  # no filter kept to the gap gain, so scale the last one down
+    if best.error == np.inf:  # no filter kept to the gap gain, so scale the last one, if it may be
         scale = min(program.gap_gain / measured.gap_gain, 1)
-        return Result(a * scale, bound, history)
+        return Result(a * scale if program.dc_gain is None else a, bound, history)
     return Result(_safer_of(spec, program, best.a, start), bound, history)
 
 

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import lapack
 
+from qmflab.design.fir2d import dc
 from qmflab.numerics import chebyshev
 from qmflab.numerics.types import Array
 from qmflab.plane.bands import Points
@@ -37,40 +38,62 @@ class Program:
 
     At its points in the gaps the fit keeps under `gap_target`, a little below `gap_gain`, which
     leaves room for the gain to rise between them. The lower bound is for `gap_gain` itself.
+
+    With a `dc_gain`, `matrix` and `gain` are those of the smaller fit in `dc`.
     """
 
-    def __init__(self, basis: Basis, points: Points, gap_gain: float, tol: float) -> None:
+    def __init__(
+        self, basis: Basis, points: Points, gap_gain: float, tol: float, dc_gain: float | None
+    ) -> None:
         self.basis = basis
-        self.points = points
-        self.matrix = BasisMatrix(basis, points.w)
+        self.dc_gain = dc_gain
         self.gap_gain = gap_gain
         self.gap_target = gap_gain * (1 - tol / 4)
         self.limits_gaps = gap_gain > 0
         self.use_moments = True
+        self._take(points)
 
     def add(self, more: Points) -> None:
         """Take in more points."""
-        self.points = Points.join([self.points, more])
-        self.matrix = BasisMatrix(self.basis, self.points.w)
+        self._take(Points.join([self.points, more]))
+
+    def _take(self, points: Points) -> None:
+        self.points = points
+        self.gain = points.gain
+        self.matrix = BasisMatrix(self.basis, points.w)
+        if self.dc_gain is not None:
+            self.matrix = dc.LessFirstColumn(self.basis, points.w)
+            self.gain = points.gain - self.dc_gain * self.matrix.first_column()
+
+    def _unknowns(self, a: Array) -> Array:
+        return a if self.dc_gain is None else a[1:]
+
+    def _coefficients(self, x: Array) -> Array:
+        return x if self.dc_gain is None else dc.coefficients(x, self.dc_gain)
 
     def error(self, a: Array) -> float:
         """The weighted peak error on the points."""
-        error = self.matrix.dot(a) - self.points.gain
+        error = self.matrix.dot(self._unknowns(a)) - self.gain
         return float(np.abs(error * self.points.weight).max())
 
     def least_squares(self) -> Array:
         """A start: the weighted least-squares fit. Of several, it is the one with least energy."""
-        gain = self.points.gain
         weight = self.points.weight / self.points.weight.max()
         weight = np.maximum(weight, 1e-7)  # so that points in the gaps count a little
         factor = self._gram_factor(weight**2)
         if self.use_moments:
-            return chebyshev.cholesky_solve(factor, self.matrix.transposed(weight**2 * gain))
-        q = chebyshev.Orthonormal(weight[:, None] * self.matrix.matrix(), ridge=1e-9)
-        return q.original(q.transposed(weight * gain))
+            x = chebyshev.cholesky_solve(factor, self.matrix.transposed(weight**2 * self.gain))
+        else:
+            q = chebyshev.Orthonormal(weight[:, None] * self.matrix.matrix(), ridge=1e-9)
+            x = q.original(q.transposed(weight * self.gain))
+        return self._coefficients(x)
 
     def solve(self, a: Array, duality_gap: float, known_bound: float) -> Solution:
         """Improve on `a`, to a relative `duality_gap`. `known_bound` is the best bound so far."""
+        solution = self._solve(self._unknowns(a), duality_gap, known_bound)
+        return solution._replace(a=self._coefficients(solution.a))
+
+    def _solve(self, a: Array, duality_gap: float, known_bound: float) -> Solution:
         if self.use_moments:
             solution = self._solve_by_moments(a, duality_gap)
             # A bound far below t means that rounding has spoilt the dual.
@@ -111,18 +134,18 @@ class Program:
             # Beside a tiny error, even rounding in the gaps' duals counts. So leave them out.
             y = _orthogonal_part(y[in_band], matrix[in_band])
             u = 1 / self.points.weight[in_band]
-            bound = max(bound, chebyshev.lower_bound(y, self.points.gain[in_band], u))
+            bound = max(bound, chebyshev.lower_bound(y, self.gain[in_band], u))
         return Solution(a + q.original(fit.a), fit.t, bound)
 
     def _fit_step(self, matrix: chebyshev.Operator, a: Array, duality_gap: float) -> chebyshev.Fit:
         """Solve for the change to `a`, by fitting what `a` leaves of the gain."""
-        residual = self.points.gain - self.matrix.dot(a)
+        residual = self.gain - self.matrix.dot(a)
         u, v = self._limits(self.gap_target)
         return chebyshev.solve(matrix, residual, u, v, duality_gap)
 
     def _lower_bound(self, y: Array) -> float:
         u, v = self._limits(self.gap_gain)
-        return chebyshev.lower_bound(y, self.points.gain, u, v)
+        return chebyshev.lower_bound(y, self.gain, u, v)
 
     def _limits(self, in_gaps: float) -> tuple[Array, Array]:
         """The u and v for which t u + v is t / weight in the bands, and `in_gaps` elsewhere."""

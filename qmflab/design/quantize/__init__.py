@@ -2,12 +2,12 @@
 
 `coefficients` writes a bank as a short vector of numbers that must become integers. This file
 rounds that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
-`allpass` does both for an allpass bank.
+`allpass` does both for an allpass bank, and `plane` for a 2-D filter.
 """
 
 import contextlib
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,16 +16,19 @@ from qmflab.bank.channel import Side, period
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
 from qmflab.bank.modulation import MAX_TABLE
-from qmflab.bank.weaknesses import inherited, with_warning
+from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design, is_from_given_filters
 from qmflab.core.errors import DesignError, SpecError, warn
-from qmflab.design.quantize import allpass
+from qmflab.design.quantize import allpass, plane
 from qmflab.design.quantize.coefficients import Coefficients
 from qmflab.design.quantize.search import best_vectors
 from qmflab.numerics.fir import db
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
+from qmflab.plane.filter2d import Filter2D
+
+T = TypeVar("T", FilterBank, Filter2D)
 
 MAX_SEARCH = 2_000_000
 """The largest product of period, analysis taps and distinct coefficients that is searched.
@@ -38,44 +41,48 @@ _ROUNDING_ATTEMPTS = 400
 
 @designer
 def quantize(
-    bank: FilterBank,
+    bank: T,
     bits: int,
     *,
     search: bool = True,
     prototype: bool | None = None,
     shift: int | None = None,
-) -> FilterBank:
-    """Give a bank coefficients that are signed integers over a power of two.
+) -> T:
+    """Give a bank, or a 2-D filter, coefficients that are signed integers over a power of two.
 
     Unless you give a `shift`, the analysis filters share the finest scale at which their largest
     tap fits, and so do the synthesis filters, and the denominators. Symmetry, stability and a
     two-band bank's alias cancellation are kept. In a bank from `design_allpass_qmf` the first-order
-    sections are rounded, and it stays free of aliasing and gain error.
+    sections are rounded, and it stays free of aliasing and gain error. A 2-D filter keeps its
+    symmetry, and its gain at DC to the nearest step: exactly, if that gain is 1 or 0.
 
     Parameters
     ----------
-    bank : FilterBank
-        Any bank, FIR or IIR.
+    bank : FilterBank or Filter2D
+        Any bank, FIR or IIR, or a 2-D filter.
     bits : int
         The word length, sign included: 2 to 32.
     search : bool
         Look among nearby integers for a bank that keeps the error and SNR and loses least
-        attenuation. It is never worse in any of the three than plain rounding, which False gives.
-        A bank is only rounded if its period times its analysis taps times its distinct
-        coefficients passes 2 million.
+        attenuation. It is never worse in any of the three than plain rounding, which False gives,
+        and loses no limit that rounding keeps. A bank is only rounded if its period times its
+        analysis taps times its distinct coefficients passes 2 million. In a 2-D filter of up to
+        600 distinct taps, it looks for the least `error`.
     prototype : bool, optional
         For a cosine-modulated bank. True rounds its prototype alone, as a codec's table is, and
         the result is still modulated. False rounds every channel's taps, to run as plain FIR
-        filters. By default True only if one side of the bank has over 65,536 taps.
+        filters. By default True only if one side of the bank has over 65,536 taps. **Unless you
+        need plain filters, as CMSIS-DSP does, try True.** It often keeps more attenuation, and
+        for M bands of N taps it takes 2 (N / M + M) + 1 multiplications a sample in place of 2 N.
     shift : int, optional
         The fraction bits of every coefficient, 0 to 62. ``bits=16, shift=15`` is Q15, and
         ``bits=32, shift=31`` is Q31, as CMSIS-DSP takes them.
 
     Returns
     -------
-    FilterBank
+    FilterBank or Filter2D
         ``design.details["fraction_bits"]`` has the scales, under ``"analysis"``, ``"synthesis"``
-        and ``"denominator"``, or under ``"prototype"`` or ``"branches"`` alone.
+        and ``"denominator"``, or under ``"prototype"``, ``"branches"`` or ``"taps"`` alone.
 
     Raises
     ------
@@ -88,8 +95,10 @@ def quantize(
     Warns
     -----
     DesignWarning
-        If so few bits leave a poor bank, with the metrics that show it; or if `bank` is a tree,
-        whose aliasing no longer cancels once its folded filters are rounded.
+        If so few bits leave a poor bank, with the metrics that show it; if the result misses a
+        limit that `bank` was designed to, other than a default; or if `bank` is a tree whose
+        aliasing no longer cancels once its folded filters are rounded. Also if a 2-D filter's
+        error more than doubles.
 
     See Also
     --------
@@ -123,22 +132,31 @@ def quantize(
     Examples
     --------
     >>> import qmflab as ql
-    >>> fixed = quantize(ql.design_qmf(8, 0.8, error_db=0.1), 8, search=False)
+    >>> fixed = quantize(ql.design_qmf(8, 0.8), 8, search=False)
     >>> fixed.design.details["fraction_bits"]["analysis"]
     8
     >>> h, _ = fixed.channels[0].analysis
     >>> all(tap.is_integer() for tap in h * 2**8)
     True
     """
-    checks.instance("bank", bank, FilterBank)
+    if not isinstance(bank, Filter2D):
+        checks.instance("bank", bank, FilterBank)
     bits = checks.integer("bits", bits, 2, MAX_BITS)
-    search = checks.flag("search", search)
-    prototype = _rounds_prototype(bank, prototype)
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
-    arguments = {"bank": source, "bits": bits, "search": search}
+    arguments = {"bank": source, "bits": bits, "search": checks.flag("search", search)}
     if shift is not None:
-        shift = arguments["shift"] = checks.integer("shift", shift, 0, MAX_SHIFT)
+        arguments["shift"] = checks.integer("shift", shift, 0, MAX_SHIFT)
+    if isinstance(bank, FilterBank):
+        return _rounded_bank(bank, prototype, arguments)
+    if prototype:
+        raise SpecError("prototype=True is for a cosine-modulated bank, and this is a 2-D filter")
+    return plane.rounded(bank, arguments)
 
+
+def _rounded_bank(bank: FilterBank, choice: bool | None, arguments: dict[str, Any]) -> FilterBank:
+    """The bank in integers. `choice` is the argument `prototype`."""
+    bits, search, shift = arguments["bits"], arguments["search"], arguments.get("shift")
+    prototype = _rounds_prototype(bank, choice)
     sections = allpass_of(bank.channels)
     if sections and sections.coefficients() and not is_from_given_filters(bank.design):
         edge = 0.5 + bank.transition / bank.fs
@@ -149,7 +167,16 @@ def quantize(
         result = replace(bank, channels=sections.channels(bank.fs), design=record)
     else:
         result = _with_integer_taps(bank, prototype, arguments)
+
     word = f"{bits} bits" if shift is None else f"{shift} fraction bits"
+    if lost := lost_limits(bank, result):
+        has_other_way = choice is None and bank.prototype is not None and not prototype
+        other_way = _gain_of_prototype(bank, result) if has_other_way else ""
+        warn(
+            f"with {word} this bank has {', and '.join(lost.values())}; "
+            f"use more bits, or design with a margin{other_way}"
+        )
+    _warn_of_aliasing_tree(bank, result)
     return with_warning(result, excused=inherited(bank, result), advice=f"{word} are too few")
 
 
@@ -170,14 +197,31 @@ def _with_integer_taps(bank: FilterBank, prototype: bool, arguments: dict[str, A
     result = replace(bank, channels=coefficients.channels(rounded), design=record)
     if arguments["search"] and _search_size(bank, coefficients) <= MAX_SEARCH:
         vectors = best_vectors(bank, coefficients, rounded)
-        result = _first_as_good(vectors, coefficients, result)
-
-    if bank.design.method == "tree":
-        warn(
-            "a tree's folded filters no longer cancel aliasing once rounded; quantise the two-band "
-            "bank and run it level by level, as tree(quantize(bank, bits), levels) does"
-        )
+        result = _first_as_good(vectors, coefficients, result, bank)
     return result
+
+
+def _gain_of_prototype(bank: FilterBank, by_channel: FilterBank) -> str:
+    """Words to add to a warning, if rounding the prototype alone keeps more attenuation."""
+    try:
+        other = _with_integer_taps(bank, True, dict(by_channel.design.arguments))
+    except DesignError:
+        return ""
+    attenuation_db = other.report().attenuation_db
+    if attenuation_db <= by_channel.report().attenuation_db:
+        return ""
+    return f"; prototype=True keeps more attenuation, {attenuation_db:.1f} dB"
+
+
+def _warn_of_aliasing_tree(bank: FilterBank, result: FilterBank) -> None:
+    """Warn if `bank` is a tree that had no aliasing until its folded filters were rounded."""
+    alias_db = result.report().alias_db
+    if bank.design.method == "tree" and bank.report().alias_db < -EXACT_DB < alias_db:
+        warn(
+            f"a tree's folded filters no longer cancel aliasing once rounded (alias_db "
+            f"{alias_db:.1f}); quantise the two-band bank and run it level by level, as "
+            "tree(quantize(bank, bits), levels) does"
+        )
 
 
 def _rounds_prototype(bank: FilterBank, choice: bool | None) -> bool:
@@ -242,15 +286,20 @@ def _search_size(bank: FilterBank, coefficients: Coefficients) -> int:
 
 
 def _first_as_good(
-    vectors: list[Array], coefficients: Coefficients, rounded: FilterBank
+    vectors: list[Array], coefficients: Coefficients, rounded: FilterBank, bank: FilterBank
 ) -> FilterBank:
-    """The bank of the first vector that is no worse than `rounded` in any score, or `rounded`.
+    """The bank of the first vector that is no worse than `rounded`, or else `rounded`.
 
-    The search measures on a grid of its own, so its finds are checked on the report's dense one.
+    The search measures on a grid of its own, and sees only three scores. So its finds are checked
+    on the report's dense grid, and may have no fault that the rounded `bank` has not.
     """
+
+    def faults(made: FilterBank) -> set[str]:
+        return {*weaknesses(made), *lost_limits(bank, made)}
+
     for vector in vectors:
         candidate = replace(rounded, channels=coefficients.channels(vector))
-        if np.all(_scores(candidate) >= _scores(rounded)):
+        if np.all(_scores(candidate) >= _scores(rounded)) and faults(candidate) <= faults(rounded):
             return candidate
     return rounded
 

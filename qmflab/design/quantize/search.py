@@ -92,10 +92,10 @@ def _goal(bank: FilterBank, model: Model) -> Array:
     """The scores of the exact bank or, if it was designed to limits, the scores of those."""
     goal = model.exact.scores()
     asked = bank.design.arguments
-    if bank.design.method == "design_qmf" and asked["kind"] != "orthogonal":
-        log_gain_limit = asked["error_db"] / _DB_PER_NEPER
+    if bank.design.method == "design_qmf" and asked.get("kind") != "orthogonal":
+        log_gain_limit = (asked.get("error_db") or bank.report().error_db) / _DB_PER_NEPER
         goal[FLATNESS] = -db(log_gain_limit * 0.998)  # just inside the limit
-        goal[SNR] = asked["snr_db"] or goal[SNR] - 1  # without a limit, 1 dB may be given up
+        goal[SNR] = asked.get("snr_db") or goal[SNR] - 1  # without a limit, 1 dB may be given up
     return goal
 
 
