@@ -31,6 +31,7 @@ _SMALLEST_FLOAT = 1e-44  # below this, a compiler warns that the constant is zer
 _MOST_TAPS_TO_FACTOR = 256
 
 # Sections that only delay, as b0 b1 b2 a0 a1 a2.
+_HELIUM_NOTE = "on a Helium core, such as Cortex-M55, use arm_biquad_cascade_df1_mve_init_f32"
 _NO_DELAY = (1, 0, 0, 1, 0, 0)
 _ONE_DELAY = (0, 1, 0, 1, 0, 0)
 _TWO_DELAYS = (0, 0, 1, 1, 0, 0)
@@ -97,6 +98,7 @@ def _as_biquads(content: Content) -> Content:
             section[:] = as_sos(((a,),))
     notes = [note for note in content.notes if not note.startswith(("scale:", "lengths:"))]
     notes.append("tap order: sections of scale 1, each b0 b1 b2 -a1 -a2 (CMSIS-DSP)")
+    notes.append(_HELIUM_NOTE)
     return Content({"branches": _in_cmsis_order(sections) + 0.0}, facts, notes, bits=None)
 
 
@@ -109,6 +111,8 @@ def _as_sections(bank: FilterBank, content: Content, cmsis: bool) -> Content:
     order = "b0 b1 b2 -a1 -a2 (CMSIS-DSP)" if cmsis else "b0 b1 b2 a0 a1 a2"
     notes = [note for note in content.notes if note != DENOMINATORS_NOTE]
     notes.append(f"tap order: second-order sections of scale 1, each {order}")
+    if cmsis:
+        notes.append(_HELIUM_NOTE)
     facts = dict(content.facts)
     if content.bits:  # rounding the sections would give another filter than the one measured
         facts |= {f"{key}_direct": block for key, block in content.blocks.items()}

@@ -118,12 +118,11 @@ def _lay_out_2d(design: Filter2D, heading: list[str]) -> Content:
     """A 2-D filter is one block, and its delay is the position of its centre."""
     delay = [(size - 1) / 2 for size in design.taps.shape]
     notes = [
-        *heading,
-        "scale: 1",
         "rates: none (a 2-D filter)",
         f"delay: {delay[0]:g} rows and {delay[1]:g} columns",
     ]
-    return Content({"taps": design.taps}, {"delay": delay, "fs": design.fs}, notes)
+    content = Content({"taps": design.taps}, {"delay": delay, "fs": design.fs}, notes)
+    return _in_its_scale(content, format_of(design.design), heading)
 
 
 def _lay_out_modulated(
@@ -204,7 +203,7 @@ def _lay_out_bank(bank: FilterBank, heading: list[str]) -> Content:
     if words is None or bank.design.method == "quantize":
         return _in_its_scale(content, words, heading)
     warn(
-        "a tree's folded filters are products of its levels' integers and no longer fit the "
+        "a tree's folded filters are products of its levels' integers and need not fit the "
         "word length, so they are written in floating point; for integers, export the "
         "quantised two-band bank and run it level by level"
     )

@@ -22,6 +22,7 @@ from qmflab.plane import regions
 from qmflab.plane.filter2d import Filter2D, Report2D, SampledReport2D
 from qmflab.plane.regions import Region
 from qmflab.plane.specification import Specification
+from qmflab.plane.symmetry import equal_to_rounding, symmetry_of_taps
 
 SAME = 3e-4
 """Two measurements of one filter agree to within this fraction."""
@@ -41,7 +42,7 @@ def restore_filter(content: dict[str, Any], fs: float, record: Design, is_intact
     if bands:
         tol = checks.number("tol", record.arguments.get("tol", 1e-3))
         tol = max(tol, 1e-6)  # the finest that `design_fir2d` measures
-        spec = Specification(taps.shape, bands, fs, tol=tol, symmetry=_symmetry(taps))
+        spec = Specification(taps.shape, bands, fs, tol=tol, symmetry=symmetry_of_taps(taps))
         report = _confirmed_report(spec, taps, Report2D(**metrics), record, is_intact)
     elif is_intact:
         report = SampledReport2D(**metrics)
@@ -55,7 +56,7 @@ def restore_filter(content: dict[str, Any], fs: float, record: Design, is_intact
             lower_bound=0.0,
             grid_error=math.nan,
             gap_gain=math.nan,
-            symmetry=_symmetry(taps),
+            symmetry=symmetry_of_taps(taps),
         )
     return Filter2D(taps, report, bands, fs, record)
 
@@ -64,7 +65,7 @@ def _checked_taps(rows: list[list[Any]]) -> Array:
     """The stored taps, which must be numbers and have linear phase."""
     taps = np.array([[checks.number("taps", tap) for tap in row] for row in rows])
     checks.integer("the number of taps", taps.size, 1)
-    if not _equal_to_rounding(taps, taps[::-1, ::-1]):
+    if not equal_to_rounding(taps, taps[::-1, ::-1]):
         raise Unreadable("the taps are not symmetric about their centre, as a Filter2D's must be")
     return taps
 
@@ -112,16 +113,3 @@ def _confirmed_report(
     if is_trusted and measured.lower_bound <= measured.error:
         return measured
     return replace(measured, lower_bound=0.0, grid_error=math.nan)
-
-
-def _symmetry(taps: Array) -> int:
-    """The symmetry of linear-phase taps: 2-, 4- or 8-fold."""
-    if not _equal_to_rounding(taps, taps[::-1]):
-        return 2
-    rows, columns = taps.shape
-    return 8 if rows == columns and _equal_to_rounding(taps, taps.T) else 4
-
-
-def _equal_to_rounding(first: Array, second: Array) -> bool:
-    difference = np.abs(first - second).max()
-    return bool(difference <= 1e-15 * np.abs(first).max())

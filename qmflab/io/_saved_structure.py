@@ -49,8 +49,8 @@ def _pair(entry: dict[str, Any]) -> Pair:
     high_sign = checks.choice(
         "high_sign", checks.integer("high_sign", entry["high_sign"], -1), (1, -1)
     )
-    if gain == 0:
-        raise SpecError("gain=0 leaves no filter")
+    if abs(gain) < 1e-30:
+        raise SpecError(f"gain={gain:g} leaves no filter")
     return Pair((first, second), gain, high_sign)
 
 

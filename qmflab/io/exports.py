@@ -1,7 +1,6 @@
 """Coefficients for other tools: CSV, MATLAB, Xilinx and C."""
 
 import io
-import re
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +18,7 @@ from qmflab.io._export_content import (
     number_text,
     with_word_lengths,
 )
-from qmflab.io.files import PathLike, as_path, write_atomically
+from qmflab.io.files import PathLike, as_path, inert, write_atomically, write_together
 from qmflab.io.saved import EXPORT_SUFFIXES, check_design
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
@@ -38,7 +37,7 @@ def export(
     """Write a design's coefficients in the format that the file's extension names.
 
     Every file states its tap order, scale, rates and delay, and `read_taps` reads it back. A
-    bank from `quantize` is written as integers.
+    design from `quantize` is written as integers.
 
     Parameters
     ----------
@@ -109,6 +108,7 @@ def export(
         raise SpecError(
             f"path={str(path)!r} must end in .csv, .mat, .coe or .h; for .json use save"
         )
+    cmsis = cmsis is not None and checks.flag("cmsis", cmsis)
     runtime = checks.flag("runtime", runtime)
     if (cmsis or runtime) and suffix != ".h":
         option = "cmsis" if cmsis else "runtime"
@@ -130,7 +130,7 @@ def export(
     if runtime:
         _write_with_runtime(design, content, target, prefix, ctype)
     else:
-        text = _c_header.header(design, content, prefix, bool(cmsis), ctype)
+        text = _c_header.header(design, content, prefix, cmsis, ctype)
         write_atomically(path, text.encode())
 
 
@@ -145,8 +145,8 @@ def _write_with_runtime(
         design.in_integers()  # says why, if these integers cannot be run
     content = c_runtime.with_runtime_facts(design, content, _c_header.tap_type(content, ctype))
     text = _c_header.header(design, content, prefix, False, ctype)
-    write_atomically(target, text.encode())
-    write_atomically(target.with_name(target.stem + c_runtime.SUFFIX), source.encode())
+    beside = target.with_name(target.stem + c_runtime.SUFFIX)
+    write_together({target: text.encode(), beside: source.encode()})
 
 
 def _all_rows(content: Content) -> Array:
@@ -173,18 +173,11 @@ def _csv(content: Content) -> bytes:
     comment_lines = len(notes) + 1
     notes.insert(-1, f"in Octave: csvread(filename, {comment_lines}, 0)")
 
-    lines = [f"# {_without_formulas(note)}" for note in notes]
+    lines = [inert(f"# {note}".replace('"', "'")) for note in notes]  # a quote would join lines
     for row in _all_rows(content):
         lines.append(",".join(number_text(tap) for tap in row))
     text = "\n".join(lines) + "\n"
     return text.encode()
-
-
-def _without_formulas(note: str) -> str:
-    """A spreadsheet splits a comment into cells too, and none of those may begin a formula."""
-    note = note.replace('"', "'")
-    # An apostrophe goes after each comma or semicolon that is followed by -, =, + or @.
-    return re.sub(r"([,;])(?=\s*[-=+@])", r"\1'", note)
 
 
 def _coe(content: Content) -> bytes:

@@ -2,11 +2,12 @@
 
 import codecs
 import contextlib
+import errno
 import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -38,6 +39,10 @@ class MissingFileError(FormatError, FileNotFoundError):
     """A `FormatError` that ``except FileNotFoundError`` catches too."""
 
 
+class NameTooLongError(SpecError, OSError):
+    """A `SpecError` that ``except OSError`` catches too."""
+
+
 def as_path(path: Any) -> Path:
     """A user's path, with ``~`` expanded."""
     if not isinstance(path, str | os.PathLike):
@@ -57,7 +62,7 @@ def shipped(folder: str) -> Path:
 def reading(path: Any) -> Iterator[Path]:
     """Turn whatever goes wrong with a file into a `FormatError` that names it."""
     path = as_path(path)
-    if not path.exists():
+    if not os.path.exists(path):  # which, unlike the Path's own, takes a name that is too long
         raise MissingFileError(f"{path}: no such file")
     try:
         if not path.is_file():
@@ -108,21 +113,46 @@ def _wide_encoding(data: bytes) -> str | None:
     return "utf-16-le" if zeros_second > zeros_first else "utf-16-be"
 
 
+def inert(text: str, separators: str = ",;\t\r\n") -> str:
+    """Text of which a spreadsheet runs no part as a formula, at whichever `separators` it splits.
+
+    An apostrophe goes before each part that begins with one of = + - @, and before a first tab.
+    """
+    return re.sub(rf'(^|[{separators}])(?=[\s"]*+[-=+@]|\A[\t\r])', r"\1'", text)
+
+
 def write_atomically(path: Any, data: bytes) -> None:
     """Write a draft and then rename it, so that a failure leaves an older file whole."""
-    target = as_path(path).resolve()
-    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    write_together({as_path(path): data})
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Write files that belong together. None is replaced until all their drafts are ready."""
+    drafts = {}
     try:
-        with draft.open("xb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        os.replace(draft, target)
+        for path, data in files.items():
+            drafts[path] = path.resolve().with_name(f".{secrets.token_hex(8)}.tmp")
+            _write_draft(drafts[path], data, path)
+        for path, draft in drafts.items():
+            os.replace(draft, path.resolve())
     except OSError as error:
+        if error.errno == errno.ENAMETOOLONG:
+            raise NameTooLongError(f"the file system takes no name as long as {path}") from None
         # The same error, with the user's path in place of the draft's.
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None
     finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def _write_draft(draft: Path, data: bytes, target: Path) -> None:
+    """A new file with the target's permissions. It fails if the target cannot be a file."""
+    with draft.open("xb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())
+    with contextlib.suppress(FileNotFoundError):
+        shutil.copymode(target, draft)
+    if target.is_dir():
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))

@@ -4,12 +4,14 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 from qmflab.bank.channel import Channel, make_channels
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.report import check_for_stopband
 from qmflab.core import checks
-from qmflab.core.design import Design
+from qmflab.core.design import Design, lineage
 from qmflab.core.errors import SpecError
 from qmflab.io._saved_filter import restore_filter, stored_metrics
 from qmflab.io._saved_structure import restore_structure, stored_structure
@@ -21,6 +23,10 @@ VERSION = 2
 MAX_MEGABYTES = 256
 EXPORT_SUFFIXES = (".csv", ".mat", ".coe", ".h")
 _SPARE_DELAY = 200  # samples by which a file's delay may exceed its longest channel
+_LIMITS = (
+    "attenuation_db", "snr_db", "error_db", "alias_db", "deviation", "peak_db", "radius",
+    "gap_gain", "dc_gain",
+)  # fmt: skip
 
 
 def check_design(design: Any) -> None:
@@ -65,7 +71,11 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     check_design(design)
     if as_path(path).suffix.lower() in EXPORT_SUFFIXES:
         raise SpecError(f"save writes JSON; for path={str(path)!r} use export")
+    write_atomically(path, as_json(design).encode())
 
+
+def as_json(design: FilterBank | Filter2D) -> str:
+    """The text of a saved design."""
     content: dict[str, Any] = {"format": "qmflab", "version": 1, "fs": design.fs}
     if isinstance(design, FilterBank):
         content["type"] = "bank"
@@ -81,7 +91,7 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
         content["taps"] = design.taps.tolist()
     content["design"] = vars(design.design)
     content["sha256"] = _checksum(content)
-    write_atomically(path, _json_text(content).encode())
+    return _json_text(content)
 
 
 def _stored_channel(channel: Channel) -> dict[str, Any]:
@@ -196,11 +206,27 @@ def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
     checks.instance("method", record.method, str)
     if not isinstance(record.arguments, Mapping) or not isinstance(record.details, Mapping):
         raise TypeError("the design's arguments and details must be objects")
+    if not is_intact:
+        checks.number("fs", fs, 1e-30, 1e30)
+        _check_edited_record(record)
 
     kind = checks.choice("type", content["type"], ("bank", "filter2d"))
     if kind == "filter2d":
         return restore_filter(content, fs, record, is_intact)
-    return _restore_bank(content, fs, record)
+    bank = _restore_bank(content, fs, record)
+    if not is_intact:
+        check_for_stopband(bank.channels, bank.transition, fs)
+    return bank
+
+
+def _check_edited_record(record: Design) -> None:
+    """Refuse a record unless the entries that plots and `quantize` read again are numbers."""
+    entries = [("history", cost) for cost in checks.items("history", record.history)]
+    for _, arguments in lineage(record):
+        entries += [(name, arguments.get(name)) for name in _LIMITS]
+    for name, value in entries:
+        if value is not None:
+            checks.number(name, value)
 
 
 def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterBank:
@@ -218,6 +244,8 @@ def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterB
     channels = make_channels(rates, analysis, synthesis, inverted, fs)
 
     impulse_responses = [channel.impulse_responses for channel in channels]
+    for h in chain.from_iterable(impulse_responses):
+        checks.number("a filter's largest tap", abs(h).max(), 1e-30, 1e30)  # as a prototype's
     longest = max(len(h) + len(f) for h, f in impulse_responses)
     delay = checks.integer("delay", content["delay"], 0, longest + _SPARE_DELAY)
     return FilterBank(channels, delay, transition, fs, record)

@@ -238,3 +238,21 @@ def test_the_manuals_splitter_runs_as_it_says(root):
     assert np.abs(octaves - wide[: len(octaves)]).max() < 2**12  # a step of 16-bit audio
     count = re.search(r"runtime: (\d+) mult", Path("splitter.h").read_text())[1]
     assert f"| Multiplications a sample | {count} |" in page
+
+
+@pytest.mark.parametrize("kind", ["qmf", "rational", "pqmf", "allpass"])
+def test_it_compiles_as_modern_cpp(kind):
+    for name, bits in (("real", None), ("whole", 16)):
+        ql.export(made(kind, bits), f"{name}.h", runtime=True)
+    Path("both.cpp").write_text('#include "real_runtime.h"\n#include "whole_runtime.h"\n')
+    flags = ["-std=c++20", "-Wall", "-Wextra", "-Werror", "-fsyntax-only"]
+    subprocess.run(["gcc", *flags, "both.cpp"], check=True)
+
+
+def test_a_header_is_not_written_without_its_runtime():
+    with pytest.raises(ql.SpecError, match="no name as long"):
+        ql.export(made("qmf"), "a" * 250 + ".h", runtime=True)
+    Path("bank_runtime.h").mkdir()
+    with pytest.raises(OSError, match="bank_runtime"):
+        ql.export(made("qmf"), "bank.h", runtime=True)
+    assert [path.name for path in Path().iterdir()] == ["bank_runtime.h"]

@@ -227,3 +227,34 @@ def test_a_missing_file():
     with pytest.raises(ql.FormatError, match="no such file") as caught:
         ql.load("absent.json")
     assert isinstance(caught.value, FileNotFoundError)
+
+
+def places(content, path=()):
+    """The path to each entry of some JSON, but of a list only to its first item."""
+    keys = content if isinstance(content, dict) else range(min(len(content), 1))
+    for key in keys:
+        yield (*path, key)
+        if isinstance(content[key], dict | list):
+            yield from places(content[key], (*path, key))
+
+
+@pytest.mark.parametrize("name", ["version1/fixed", "version2/allpass", "version2/fixed_prototype"])
+def test_an_edited_bank_is_refused_or_else_works(name):
+    text = (FIXTURES.parent / f"{name}.json").read_text()
+    loaded = 0
+    for *parents, key in places(json.loads(text)):
+        for value in ("x", {}, 1e-320, 1e299):
+            entry = content = json.loads(text)
+            for parent in parents:
+                entry = entry[parent]
+            entry[key] = value
+            del content["sha256"]
+            Path("edited.json").write_text(json.dumps(content))
+            try:
+                bank = ql.load("edited.json")
+            except ql.FormatError:
+                continue
+            loaded += 1
+            assert np.isfinite(bank.report().attenuation_db)
+            assert np.isfinite(bank.synthesize(bank.analyze(np.ones(9)))).all()
+    assert loaded > 20

@@ -108,7 +108,7 @@ static inline bank_sample bank_merge(bank_synthesizer *state, bank_subband *cons
         for (int slot = 0; slot < bank_m; slot++) {
             int t = 2 * slot + bank_parity;
             bank_sum sum = bank_transform(state->values, t, 2 * t);
-            sum = bank_m * BANK_ROUND(sum, BANK_RUNTIME_BAND_SHIFT); /* synthesis has the gain M */
+            sum = BANK_CHANNELS * BANK_ROUND(sum, BANK_RUNTIME_BAND_SHIFT); /* the gain M */
             sum = BANK_ROUND(sum, BANK_RUNTIME_FRAME_SHIFT);
             state->past[slot] = BANK_SATURATE(sum, BANK_RUNTIME_FRAME_BITS);
         }
