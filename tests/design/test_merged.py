@@ -1,6 +1,9 @@
 """Unequal bands from a cosine-modulated bank, and `nearest_rates`."""
 
+import itertools
+import re
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -8,6 +11,7 @@ import pytest
 import qmflab as ql
 from qmflab.design import nonuniform
 from qmflab.models.partition import faults
+from qmflab.numerics import running
 from qmflab.workbook import lesson
 
 OCTAVES = "1/32 1/32 1/16 1/8 1/4 1/2"
@@ -37,19 +41,48 @@ def test_the_better_method_is_kept(taps, snr_db, monkeypatch):
 
 
 def test_a_wide_transition_does_not_cost_a_long_bank_its_snr():
-    bank = ql.design_nonuniform("1/8 1/8 1/4 1/2", 192, transition=0.4, snr_db=80, starts=0)
+    bank = ql.design_nonuniform("1/4 1/4 1/2", 96, transition=0.8, snr_db=80, starts=0)
     assert bank.report().snr_db >= 80 and bank.report().attenuation_db > 140
 
 
-def test_a_refusal_gives_about_the_best_snr_there_is():
-    def design(snr_db):
-        return ql.design_nonuniform(
-            "1/8 1/8 1/4 1/2", 96, transition=1 / 8, snr_db=snr_db, starts=0
-        )
+def merged_only(taps, transition, snr_db):
+    return ql.design_nonuniform("1/4 1/4 1/2", taps, transition=transition, snr_db=snr_db, starts=0)
 
-    assert design(69).report().snr_db >= 69
-    with pytest.raises(ql.DesignError, match=r"has snr_db (69|7\d) of the 110"):
-        design(110)
+
+def test_a_bank_that_a_wider_transition_gives_is_found():
+    wider = merged_only(24, 0.25, 38).report(transition=0.175)
+    found = merged_only(24, 0.175, 38).report()
+    assert min(wider.snr_db, found.snr_db) >= 38
+    assert found.transition == 0.175 and found.attenuation_db >= wider.attenuation_db - 0.1
+
+
+def test_the_snr_that_a_refusal_names_is_met():
+    with pytest.raises(ql.DesignError, match=r"has snr_db \d+\.\d of the 110") as caught:
+        merged_only(12, 0.45, 110)
+    advised = int(re.search(r"try snr_db=(\d+)", str(caught.value))[1])
+    assert merged_only(12, 0.45, advised).report().snr_db >= advised
+
+
+def test_starts_0_says_what_merging_needs():
+    with pytest.raises(ql.SpecError, match="merging needs rates of the form 1/q; leave starts out"):
+        ql.design_nonuniform("2/5 3/5", 20, transition=0.2, snr_db=40, starts=0)
+
+
+def test_a_long_run_first_says_what_merging_reached(monkeypatch, capsys):
+    def direct(_):
+        running.tick()
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(nonuniform, "_direct", direct)
+    monkeypatch.setattr(running, "QUIET_SECONDS", 0)
+    monkeypatch.setattr(running, "UPDATE_SECONDS", 0)
+    monkeypatch.setattr(running, "progress_bar", partial(running.progress_bar, disable=False))
+    with pytest.raises(KeyboardInterrupt):
+        ql.design_nonuniform("1/4 1/4 1/2", 24, transition=0.25, snr_db=38)
+    [said] = re.findall(
+        r"merging reached attenuation_db (\S+)\. .*starts=0\n", capsys.readouterr().err
+    )
+    assert float(said) == round(merged_only(24, 0.25, 38).report().attenuation_db, 1)
 
 
 def test_more_channels_than_the_direct_method_takes():
@@ -66,8 +99,6 @@ def test_a_refusal_points_to_merging_only_where_it_is_possible():
         ql.design_nonuniform(OCTAVES, 3000, transition=1 / 32, snr_db=80)
     with pytest.raises(ql.SpecError, match=r"try a span of taps=409$"):
         ql.design_nonuniform("2/5 3/5", 511, transition=0.1, snr_db=80)
-    with pytest.raises(ql.DesignError, match=r"best merged bank.*of the 150 asked"):
-        ql.design_nonuniform(["1/36"] * 34 + ["1/18"], 72, transition=1 / 24, snr_db=150)
 
 
 @pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
@@ -94,3 +125,6 @@ def test_nearest_rates_says_what_it_cannot_do():
     for crossovers, words in [([], "1 to 31"), ([300], "pass fs"), ([0.2, 0.2], "twice")]:
         with pytest.raises(ql.SpecError, match=words):
             ql.nearest_rates(crossovers)
+    for endless in (range(10**9), itertools.count()):
+        with pytest.raises(ql.SpecError, match="more than the limit"):
+            ql.nearest_rates(endless)

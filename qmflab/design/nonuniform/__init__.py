@@ -13,8 +13,9 @@ merged.py   The other method: merge the channels of a cosine-modulated bank
 `crossovers` finds rates to give it.
 """
 
+import math
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from fractions import Fraction
 from typing import Any
 
@@ -33,9 +34,10 @@ from qmflab.design.nonuniform.starts import starting_points
 from qmflab.models.cosine import DEEPEST_DB, MAX_BANDS
 from qmflab.models.layout import bands_of
 from qmflab.models.partition import check_partition, check_spans, why_too_large
-from qmflab.numerics.running import designer
+from qmflab.numerics.running import announce, designer
 
 KINDS = ("orthogonal", "linear-phase")
+MIN_SNR_DB = 20
 
 
 @dataclass(frozen=True)
@@ -145,9 +147,12 @@ def design_nonuniform(
     `snr_db` is given, there is a quicker way. A cosine-modulated bank has as many equal bands as
     the rates' common denominator, and neighbouring ones are added to make each channel. Only its
     prototype is designed, for the stopbands of the merged channels. It is as long as the shortest
-    of `taps`, and there may be up to 128 channels. Where both methods can be used, the bank with
-    more attenuation is returned. ``design.details`` of a merged one has ``"merged_from"``, the
-    number of equal bands, and their ``"prototype"``.
+    of `taps`, and there may be up to 128 channels. If it misses `snr_db`, it is designed for the
+    narrowest wider transition that meets it, at a cost in attenuation that the report shows.
+
+    Where both methods can be used, merging goes first, and a long run says what that reached. The
+    bank with more attenuation is returned. ``design.details`` of a merged one has
+    ``"merged_from"``, the number of equal bands, and their ``"prototype"``.
 
     The notebooks ``04_nonuniform_banks`` and ``08_cosine_modulated`` show this function at work.
 
@@ -168,7 +173,7 @@ def design_nonuniform(
     shares = check_partition(rates, most_channels=MAX_BANDS)
     kind = checks.choice("kind", kind, KINDS)
     if snr_db is not None:
-        snr_db = checks.number("snr_db", snr_db, 20, 200)
+        snr_db = checks.number("snr_db", snr_db, MIN_SNR_DB, EXACT_DB)
     lengths = check_spans(shares, taps)
     too_large = why_too_large(shares, lengths, taps)
     cannot_merge = merged.why_not(shares, lengths, kind, snr_db)
@@ -177,7 +182,12 @@ def design_nonuniform(
     fs = checks.positive("fs", fs)
     transition = _checked_transition(transition, shares, fs)
     if starts is not None:
-        starts = checks.integer("starts", starts, 1 if cannot_merge else 0, 1000)
+        starts = checks.integer("starts", starts, 0, 1000)
+    if starts == 0 and cannot_merge:
+        raise SpecError(
+            f"starts=0 asks for a merged bank alone, and merging needs {cannot_merge}; "
+            "leave starts out to design the filters directly"
+        )
     request = _Request(shares, lengths, transition, kind, snr_db, starts, fs)
 
     if cannot_merge:
@@ -210,25 +220,40 @@ def _direct(request: _Request) -> FilterBank:
     return max(sound_banks, key=_worse_attenuation_db)
 
 
-def _merged(request: _Request) -> FilterBank:
-    """The bank that is merged from a cosine-modulated one, or `DesignError`."""
+def _nearest_merged(request: _Request) -> FilterBank:
+    """The bank that is merged from a cosine-modulated one, whether it is sound or not."""
     record = Design("design_nonuniform", asdict(request))
     taps = min(request.taps)
     snr_db = request.least_snr_db
-    bank = merged.design(request.rates, taps, request.transition, snr_db, request.fs, record)
-    if not _is_sound(bank, request):
-        raise DesignError(_refusal(bank, request, "merged", "or allow more taps"))
-    return bank
+    return merged.design(request.rates, taps, request.transition, snr_db, request.fs, record)
+
+
+def _merged(request: _Request) -> FilterBank:
+    """The same, or `DesignError` with a limit on the SNR that has been tried and works."""
+    bank = _nearest_merged(request)
+    if _is_sound(bank, request):
+        return bank
+    remedy = "allow more taps"
+    lower = replace(request, snr_db=math.floor(bank.report().snr_db))
+    is_allowed = MIN_SNR_DB <= lower.least_snr_db < request.least_snr_db
+    if is_allowed and _is_sound(_nearest_merged(lower), lower):
+        remedy += f", or try snr_db={lower.snr_db}"
+    raise DesignError(f"{_shortfall(bank, request, 'merged')}; {remedy}")
 
 
 def _better_of_both(request: _Request) -> FilterBank:
     """The bank of whichever method has more attenuation; `DesignError` if both fail."""
-    try:
-        merged_bank = _merged(request)
-    except DesignError:
+    merged_bank = _nearest_merged(request)
+    if not _is_sound(merged_bank, request):
+        announce(f"{_shortfall(merged_bank, request, 'merged')}; now trying a direct design")
         return _direct(request)
-    if _worse_attenuation_db(merged_bank) >= DEEPEST_DB:  # nothing is left to gain
+    attenuation_db = _worse_attenuation_db(merged_bank)
+    if attenuation_db >= DEEPEST_DB:  # nothing is left to gain
         return merged_bank
+    announce(
+        f"merging reached attenuation_db {attenuation_db:.1f}. A direct design may do better, but "
+        "can take many minutes; to settle for the merged bank, interrupt this and pass starts=0"
+    )
     try:
         return max(_direct(request), merged_bank, key=_worse_attenuation_db)
     except DesignError:
@@ -241,15 +266,17 @@ def _checked_transition(transition: float, rates: Sequence[Fraction], fs: float)
     # With 1 as Nyquist, a transition reaches transition / fs beyond a band's edge.
     most_room = max(max(band.lo, 1 - band.hi) for band in bands_of(rates))
     widest = float(most_room) * fs
+    usual = float(min(rates)) * fs / 4
     if transition >= widest:
         raise SpecError(
             f"transition={transition:g} leaves no stopband; it must be below {widest:g}, "
-            f"such as {float(min(rates)) * fs / 4:.3g}, or pass fs to give it in Hz"
+            f"such as {usual:.3g}, or pass fs to give it in Hz"
         )
     if fs > 100 and transition < fs / 2000:
+        in_hertz = transition * fs / 2
         raise SpecError(
             f"transition={transition:g} is in the units of fs={fs:g}, and far narrower than these "
-            f"filters can be; try {transition * fs / 2:g}"
+            f"filters can be; try {in_hertz if in_hertz < widest else usual:g}"
         )
     return transition
 
@@ -269,9 +296,13 @@ def _best_candidate(request: _Request) -> Candidate:
     best = best_finished(ranked, request.goal_db, enough=count // 4 + 1, is_usable=is_usable)
     if best is None:
         nearest = max(ranked, key=lambda candidate: candidate.snr_db)
-        other_remedies = "allow more taps, or try the other kind"
         bank = _assemble(nearest, request)
-        raise DesignError(_refusal(bank, request, request.kind, other_remedies))
+        is_too_noisy = bank.report().snr_db < request.least_snr_db
+        remedy = "lower snr_db" if is_too_noisy else "narrow the transition"
+        raise DesignError(
+            f"{_shortfall(bank, request, request.kind)}; "
+            f"{remedy}, allow more taps, or try the other kind"
+        )
     return best
 
 
@@ -313,17 +344,13 @@ def _worse_attenuation_db(bank: FilterBank) -> float:
     return min(report.attenuation_db, report.synthesis_attenuation_db)
 
 
-def _refusal(bank: FilterBank, request: _Request, kind: str, other_remedies: str) -> str:
-    """What to say when this is the nearest bank that was found."""
+def _shortfall(bank: FilterBank, request: _Request, kind: str) -> str:
+    """What is wrong with the nearest bank that was found."""
     snr_db = bank.report().snr_db
     if snr_db < request.least_snr_db:
-        fault = f"has snr_db {snr_db:.0f} of the {request.least_snr_db:g} asked"
-        remedy = "lower snr_db"
+        rounded_down = math.floor(10 * snr_db) / 10  # or it could seem to meet the limit
+        fault = f"has snr_db {rounded_down:.1f} of the {request.least_snr_db:g} asked"
     else:
         shares = own_band_shares(bank.channels)
         fault = f"has only {min(shares):.0%} of channel {np.argmin(shares)}'s energy in its band"
-        remedy = "narrow the transition"
-    return (
-        f"the best {kind} bank found for {checks.show_rates(request.rates)} {fault}; "
-        f"{remedy}, {other_remedies}"
-    )
+    return f"the best {kind} bank found for {checks.show_rates(request.rates)} {fault}"

@@ -35,6 +35,9 @@ LARGE_LOSS_DB = 12
 NEAR_ENOUGH_DB = 0.5
 """An SNR this little above the limit is not worth trading for attenuation."""
 TRIES = 6
+WIDER = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
+"""Transitions to fall back on, in equal bands. The widest reach the highest SNR, or nearly."""
+HALVINGS = 3
 
 
 def why_not(rates: Sequence[Fraction], taps: Sequence[int], kind: str, snr_db: float | None) -> str:
@@ -76,10 +79,16 @@ def design(
         return min(report.snr_db, snr_db), report.attenuation_db
 
     banks: list[FilterBank] = []
-    for width in _widths(transition * 2 / fs, bands):
-        banks += _tries(Task(bands, taps, taps - 1, width, groups=groups), snr_db, bank_of)
-        if any(bank.report().snr_db >= snr_db for bank in banks):
-            break
+
+    def meets_limit(width: float) -> bool:
+        """Design for this transition, and keep the banks."""
+        found = list(_tries(Task(bands, taps, taps - 1, width, groups=groups), snr_db, bank_of))
+        banks.extend(found)
+        return any(bank.report().snr_db >= snr_db for bank in found)
+
+    asked = transition * 2 / fs
+    if not any(map(meets_limit, _widths(asked, bands))):
+        _widen(asked, bands, meets_limit)
     return max(banks, key=rank)
 
 
@@ -89,6 +98,26 @@ def _widths(transition: float, bands: int) -> list[float]:
     if in_bands <= 1:
         return [transition]
     return [transition, math.sqrt(in_bands) / bands, 1 / bands]
+
+
+def _widen(too_narrow: float, bands: int, meets_limit: Callable[[float], bool]) -> None:
+    """Look for the narrowest transition that meets the limit: in steps, and then by bisection.
+
+    The aliases that merging leaves are as high as the prototype's stopband. A wider transition
+    deepens that, and so buys SNR with attenuation at the edge that was asked for.
+    """
+    for enough in (width / bands for width in WIDER if width / bands > too_narrow):
+        if meets_limit(enough):
+            break
+        too_narrow = enough
+    else:
+        return
+    for _ in range(HALVINGS):
+        middle = (too_narrow + enough) / 2
+        if meets_limit(middle):
+            enough = middle
+        else:
+            too_narrow = middle
 
 
 def _tries(
