@@ -10,6 +10,7 @@ from qmflab.core.errors import DesignError, DesignWarning, FormatError, SpecErro
 from qmflab.design.allpass import design_allpass_qmf
 from qmflab.design.fir2d import design_fir2d
 from qmflab.design.iir import design_iir_qmf
+from qmflab.design.improve import improve
 from qmflab.design.nonuniform import design_nonuniform
 from qmflab.design.nonuniform.crossovers import nearest_rates
 from qmflab.design.pqmf import design_pqmf
@@ -35,8 +36,8 @@ __version__ = "0.2.0"
 __all__ = [
     "DesignError", "DesignWarning", "Filter2D", "FilterBank", "FormatError", "SpecError",
     "coding_gain", "design_allpass_qmf", "design_fir2d", "design_iir_qmf", "design_nonuniform",
-    "design_pqmf", "design_qmf", "diagram", "explore", "export", "from_pywt", "load",
-    "nearest_rates", "plot", "qmf_bound", "quantize", "read_audio", "read_taps", "record",
+    "design_pqmf", "design_qmf", "diagram", "explore", "export", "from_pywt", "improve",
+    "load", "nearest_rates", "plot", "qmf_bound", "quantize", "read_audio", "read_taps", "record",
     "regions", "save", "sweep", "to_pywt", "tree",
 ]  # fmt: skip
 

@@ -8,9 +8,10 @@ nonuniform  `design_nonuniform`   Banks of unequal bands that reconstruct exactl
 allpass     `design_allpass_qmf`  Two-band banks of two allpass branches
 fir2d       `design_fir2d`        Two-dimensional FIR filters
 tree        `tree`                Trees of two-band banks
-quantize    `quantize`            Banks with fixed-point coefficients
+quantize    `quantize`            Banks and 2-D filters with fixed-point coefficients
+improve     `improve`             A given bank's figures, as limits for one of the above
 =========== ===================== ==========================================================
 
 The first four state their errors and limits, and hand them to `qmflab.numerics.minimax`, so
-that is the place to start reading. No designer imports another.
+that is the place to start reading. No designer imports another; `improve` calls them.
 """

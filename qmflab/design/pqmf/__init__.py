@@ -177,15 +177,20 @@ def _of_length(taps: int, request: Request) -> FilterBank:
     missed = fixed_length.shortfalls(bank, request)
     if not missed:
         return bank
-    remedy = "relax a limit, or try more taps"
-    if request.attenuation_db is not None:
+    remedy = f"relax a limit, or try {_more_room(bank)}"
+    if request.attenuation_db is not None and request.delay is None:
         remedy += " (taps=None looks for a length that will do)"
     raise DesignError(f"{taps} taps reach {' and '.join(missed)}; {remedy}")
 
 
+def _more_room(bank: FilterBank) -> str:
+    """What holds a bank back. At a given delay, the attenuation levels off as taps are added."""
+    return "more taps" if bank.design.arguments["delay"] is None else "more delay and more taps"
+
+
 def _remedy_for_weakness(bank: FilterBank) -> str:
     remedies = {
-        "attenuation_db": "more taps deepen the stopband",
+        "attenuation_db": f"for a deeper stopband, allow {_more_room(bank)}",
         "snr_db": "snr_db or alias_db limits the aliasing",
     }
     return ", and ".join(remedies[name] for name in weaknesses(bank) if name in remedies)

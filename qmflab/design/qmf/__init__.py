@@ -241,7 +241,8 @@ def _checked_lowpass(
     """The taps of a given lowpass, at a DC gain of about 1, if it can serve."""
     if kind == "orthogonal":
         raise SpecError(
-            "an orthogonal lowpass leaves nothing to design: use FilterBank.from_lowpass"
+            'kind="orthogonal" takes no lowpass, which would leave nothing to design; leave kind '
+            "out to design a partner, or if the lowpass is orthogonal, use FilterBank.from_lowpass"
         )
     h = checks.coefficients("lowpass", lowpass)
     checks.integer("len(lowpass)", len(h), 2, MAX_TAPS)
