@@ -6,8 +6,19 @@ Copy this file into your project. It gives the same numbers as the bank's `analy
     pqmf = PQMF(ql.design_pqmf(4, 64))
     subbands = pqmf.analyze(x)                   # (batch, 1, time) to (batch, bands, frames)
     y = pqmf.synthesize(subbands, x.shape[-1])   # as long as x, and not delayed
+
+In place of the PQMF of ParallelWaveGAN, and of the vocoders that follow it, pass ``centred=True``.
+With its own prototype, that gives its subbands:
+
+    prototype = scipy.signal.firwin(63, 0.142, window=("kaiser", 9))
+    pqmf = PQMF(ql.FilterBank.from_prototype(prototype, 4), centred=True)
+
+Another prototype, such as that of `ql.improve`, needs retraining. A trained network goes on making
+the old bank's subbands, whose aliasing the new filters do not cancel. On the speech below, the SNR
+then falls from 63 to 37 dB.
 """
 
+from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -25,14 +36,21 @@ class PQMF(torch.nn.Module):
     bank : qmflab.FilterBank
         Such as one from `design_pqmf` or `FilterBank.from_prototype`.
     dtype : torch.dtype
-        Of the taps. It must be that of the signals.
+        Of the taps, and of the arithmetic. Signals of less precision are widened to it, also under
+        autocast, whose 16 bits would cost tens of decibels.
+    centred : bool
+        Give time // bands frames, with the filters centred on every `bands`-th sample. The signal's
+        ends then lack the frames beyond them, and are rebuilt less well.
     """
 
     analysis: torch.Tensor
     synthesis: torch.Tensor
 
-    def __init__(self, bank: ql.FilterBank, dtype: torch.dtype = torch.float32) -> None:
+    def __init__(
+        self, bank: ql.FilterBank, dtype: torch.dtype = torch.float32, *, centred: bool = False
+    ) -> None:
         super().__init__()
+        self.centred = centred
         self.bands = len(bank.channels)
         self.delay = bank.delay
         for channel in bank.channels:
@@ -43,25 +61,59 @@ class PQMF(torch.nn.Module):
         synthesis = _as_weights([channel.synthesis[0] for channel in bank.channels], dtype)
         self.register_buffer("analysis", analysis.flip(-1))  # conv1d correlates
         self.register_buffer("synthesis", synthesis)
+        self.register_load_state_dict_post_hook(_find_delay)
 
     def analyze(self, x: torch.Tensor) -> torch.Tensor:
         """From (batch, 1, time) to (batch, bands, frames).
 
         The frames go on until the filters have emptied, so that the last sample can be rebuilt
-        too. With N taps, there are ceil((time + N - 1) / bands) of them.
+        too. With N taps, there are ceil((time + N - 1) / bands) of them. If `centred`, then with
+        M bands, the delay D and an analysis filter h:
+
+            subband[m] = sum over n of h[n] x[M m + n - D // 2]
         """
         taps = self.analysis.shape[-1]
-        return functional.conv1d(x, self.analysis, stride=self.bands, padding=taps - 1)
+        if not self.centred:
+            x = functional.pad(x, (taps - 1, taps - 1))
+            return self._filtered(functional.conv1d, x, self.analysis)
+        frames = x.shape[-1] // self.bands
+        x = functional.pad(x, (self.delay // 2, taps))
+        return self._filtered(functional.conv1d, x, self.analysis.flip(-1))[..., :frames]
 
-    def synthesize(self, subbands: torch.Tensor, length: int) -> torch.Tensor:
-        """From (batch, bands, frames) to (batch, 1, length), without the bank's delay."""
-        y = functional.conv_transpose1d(subbands, self.synthesis, stride=self.bands)
-        missing = max(self.delay + length - y.shape[-1], 0)
-        return functional.pad(y, (0, missing))[..., self.delay : self.delay + length]
+    def synthesize(self, subbands: torch.Tensor, length: int | None = None) -> torch.Tensor:
+        """From (batch, bands, frames) to (batch, 1, length), without the bank's delay.
+
+        By default the length is bands times frames. If `centred`, then with a synthesis filter f:
+
+            y[n] = sum over the bands, and over m, of f[M m - n + D - D // 2] subband[m]
+        """
+        if length is None:
+            length = self.bands * subbands.shape[-1]
+        filters, first = self.synthesis, self.delay
+        if self.centred:
+            filters = filters.flip(-1)
+            first = filters.shape[-1] - 1 - (self.delay - self.delay // 2)
+        y = self._filtered(functional.conv_transpose1d, subbands, filters)
+        before = max(-first, 0)
+        y = functional.pad(y, (before, max(first + length - y.shape[-1], 0)))
+        return y[..., before + first : before + first + length]
+
+    def _filtered(self, convolve: Callable, x: torch.Tensor, filters: torch.Tensor) -> torch.Tensor:
+        """One of PyTorch's convolutions, with a stride of `bands`, at the taps' precision."""
+        x = x.to(torch.promote_types(x.dtype, filters.dtype))
+        with torch.autocast(x.device.type, enabled=False):
+            return convolve(x, filters, stride=self.bands)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         """The round trip, which gives x back to within the bank's errors."""
         return self.synthesize(self.analyze(x), x.shape[-1])
+
+
+def _find_delay(module: PQMF, _: object) -> None:
+    """Loaded taps may be another bank's. Its delay is where the sum of h * f over bands peaks."""
+    h = module.analysis.flip(-1).cpu().double().numpy()[:, 0]
+    f = module.synthesis.cpu().double().numpy()[:, 0]
+    module.delay = int(np.argmax(sum(map(np.convolve, h, f))))
 
 
 def _as_weights(filters: list[np.ndarray], dtype: torch.dtype) -> torch.Tensor:

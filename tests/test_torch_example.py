@@ -4,6 +4,7 @@ import runpy
 
 import numpy as np
 import pytest
+from scipy import signal
 
 import qmflab as ql
 
@@ -55,3 +56,51 @@ def test_gradients_pass_and_the_taps_are_not_trained(PQMF):
 def test_unequal_bands_are_refused(PQMF):
     with pytest.raises(ValueError, match="equal bands"):
         PQMF(ql.tree(ql.FilterBank.from_lowpass([1, 1]), 2))
+
+
+def snr_db(x, y):
+    return float(20 * torch.log10(x.norm() / (y - x).norm()))
+
+
+def test_loading_another_banks_taps_brings_its_delay(PQMF):
+    module = PQMF(ql.design_pqmf(8, 40))
+    module.load_state_dict(PQMF(BANKS["low delay"]()).state_dict())
+    x = torch.randn(1, 1, 4000, generator=torch.Generator().manual_seed(0))
+    assert module.delay == 21 and snr_db(x, module(x)) > 39
+
+
+def test_autocast_costs_nothing(PQMF):
+    module = PQMF(BANKS["pseudo"]())
+    x = torch.randn(1, 1, 400, generator=torch.Generator().manual_seed(0))
+    with torch.autocast("cpu"):
+        y = module(x)
+        from_a_network = module.synthesize(module.analyze(x).bfloat16(), 400)
+    assert torch.equal(y, module(x)) and from_a_network.dtype == torch.float32
+
+
+KAISER = signal.firwin(63, 0.142, window=("kaiser", 9))
+
+
+@pytest.mark.parametrize("length", [4, 64, 1001])
+def test_centred_is_the_formula_of_parallel_wavegan(PQMF, length):
+    """Pad by half the taps, correlate and keep every fourth sample; and back, with a gain of 4."""
+    n, k = np.arange(63), np.arange(4)[:, None]
+    angle, phase = (2 * k + 1) * np.pi / 8 * (n - 31), (-1) ** k * np.pi / 4
+    analysis, synthesis = 2 * KAISER * np.cos(angle + phase), 2 * KAISER * np.cos(angle - phase)
+    x = np.random.default_rng(0).normal(size=length)
+    frames = length // 4
+    subbands = np.array([np.correlate(np.pad(x, 31), h)[::4][:frames] for h in analysis])
+    stuffed = np.kron(subbands, [4, 0, 0, 0])
+    y = sum(np.correlate(np.pad(band, 31), f) for band, f in zip(stuffed, synthesis))
+
+    module = PQMF(ql.FilterBank.from_prototype(KAISER, 4), torch.float64, centred=True)
+    np.testing.assert_allclose(module.analyze(torch.tensor(x)[None, None])[0], subbands, atol=1e-12)
+    np.testing.assert_allclose(module.synthesize(torch.tensor(subbands)[None])[0, 0], y, atol=1e-12)
+
+
+@pytest.mark.parametrize("name", BANKS)
+def test_any_bank_rebuilds_when_it_is_centred(PQMF, name):
+    bank = BANKS[name]()
+    x = torch.randn(1, 1, 4000, generator=torch.Generator().manual_seed(0))
+    y = PQMF(bank, centred=True)(x)
+    assert snr_db(x[..., 50:-50], y[..., 50:-50]) > min(bank.report().snr_db - 1, 120)
