@@ -95,7 +95,7 @@ def _parser() -> argparse.ArgumentParser:
     add("notebook", help='with a cell tagged "parameters"')
     add("--grid", action="append", default=[], metavar="NAME=VALUES",
         help='such as taps=12,16,24 or taps=12:32:4 or "rates=[1/3,2/3],[2/5,3/5]"')  # fmt: skip
-    add("--points", metavar="FILE", help="a YAML list of points")
+    add("--points", metavar="FILE", help="a YAML list or a CSV table of points")
     add("--out", metavar="DIR", help="default: runs/ and the notebook's name")
     add("--workers", type=int, metavar="N", help="points at once; default: one per core")
     add("--timeout", type=float, metavar="SECONDS", help="for each point")
@@ -193,6 +193,8 @@ def _summarise(rows: list[dict[str, Any]], out: Path) -> int:
     for row in failed[:5]:
         first_line = row["message"].splitlines()[0]
         print(f"{out / row['notebook']}: {first_line}", file=sys.stderr)
+    if warned := sum(bool(row.get("sweep_warnings", row["warnings"])) for row in rows):
+        print(f"{warned} of the points gave warnings, which are in the table", file=sys.stderr)
     hint = " (--retry-failed runs those again)" if failed else ""
     print(f"{len(rows) - len(failed)} ok, {len(failed)} failed{hint}: {out / 'results.csv'}")
     return _POINTS_FAILED if failed else _OK

@@ -4,6 +4,7 @@ import secrets
 import time
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,7 @@ from qmflab.sweeps import parameters
 from qmflab.sweeps.executors import run_all
 from qmflab.sweeps.folder import Folder, StaleTableWarning
 from qmflab.sweeps.job import Job, Outcome
-from qmflab.sweeps.points import expand
+from qmflab.sweeps.points import Point, expand
 
 
 def sweep(
@@ -34,8 +35,9 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Run a notebook once per point, and gather what it passed to `record`.
 
-    The same call resumes an interrupted sweep. A notebook with a ``reproduce`` parameter gets
-    False for it, unless the points say otherwise.
+    Only the points that `out` does not hold yet are run. So the same call resumes an interrupted
+    sweep, and a larger grid extends one. A notebook with a ``reproduce`` parameter gets False for
+    it, unless the points say otherwise.
 
     Parameters
     ----------
@@ -46,8 +48,8 @@ def sweep(
         Every combination is a point; there may be at most 100,000.
     out : str or path, optional
         The folder for ``results.csv`` and the executed notebooks; by default ``runs/`` and the
-        notebook's name. The results of a different sweep are never overwritten.
-    points : sequence of mappings, or the path of a YAML file of them, optional
+        notebook's name. The results of other points stay, and another notebook's are refused.
+    points : sequence of mappings, or the path of a YAML or CSV file of them, optional
         Points listed one by one. Each is combined with the whole grid.
     workers : int, optional
         How many points run at once; by default one per core, or per thread of a cluster.
@@ -65,13 +67,15 @@ def sweep(
     Returns
     -------
     list of dict
-        The rows of ``results.csv``: parameters, ``status``, ``message``, metrics, ``notebook``.
-        What a point lacks is None.
+        These points' rows of ``results.csv``: parameters, ``status``, ``message``, metrics,
+        ``notebook``, ``design``, ``warnings`` and ``seconds``. What a point lacks is None. To get
+        a point's design, call ``load(Path(out, row["design"]))``.
 
     Raises
     ------
     SpecError
-        If a parameter is unknown or a value is not of its type, or `out` holds another sweep.
+        If a parameter is unknown or a value is not of its type; or if `out` holds another
+        notebook's results, or another sweep is running in it.
     FormatError
         If the notebook or the file of points cannot be read.
 
@@ -103,6 +107,8 @@ def sweep(
     """
     workers = None if workers is None else checks.integer("workers", workers, 1, 1024)
     timeout = None if timeout is None else checks.positive("timeout", timeout)
+    retry_failed = retry_failed is not None and checks.flag("retry_failed", retry_failed)
+    progress = progress is not None and checks.flag("progress", progress)
     if scheduler is not None and not (isinstance(scheduler, str) and scheduler.strip()):
         raise SpecError(f"scheduler={scheduler!r} must be an address such as 'tcp://host:8786'")
     book = parameters.read_notebook(notebook)
@@ -110,37 +116,51 @@ def sweep(
     types = parameters.declared(book)
     todo = expand(grid, points, types)
     out = Path("runs", path.stem) if out is None else as_path(out)
-    folder = Folder(out, book, todo)
-
-    quick = {"reproduce": False} if "reproduce" in types else {}
-    due = [index for index in range(len(todo)) if folder.is_due(index, timeout, retry_failed)]
     home = None if scheduler else str(path.absolute().parent)
     job = Job(secrets.token_hex(8), nbformat.v4.writes(book), home, timeout)
+    quick = {"reproduce": False} if "reproduce" in types else {}
+
+    with closing(Folder(out, book, todo)) as folder:
+        due = [index for index in range(len(todo)) if folder.is_due(index, timeout, retry_failed)]
+        numbered = {index: quick | todo[index] for index in due}
+        is_written = _run(job, numbered, folder, workers, scheduler, progress)
+    rows = folder.rows()
+    if not is_written:
+        _warn_of_stale_table(folder.path / "results.csv", rows)
+    return rows
+
+
+def _run(
+    job: Job,
+    due: dict[int, Point],
+    folder: Folder,
+    workers: int | None,
+    scheduler: str | None,
+    progress: bool,
+) -> bool:
+    """Run the points that are due and store them. Returns whether the table could be written."""
     # Passing disable=False would override the TQDM_DISABLE setting.
     hidden: dict[str, Any] = {} if progress else {"disable": True}
+    total = len(folder.points)
     next_table = 0.0
 
     def finished(index: int, outcome: Outcome) -> None:
         """Store a point that has ended."""
         nonlocal next_table
-        folder.keep(index, outcome, timeout)
+        folder.keep(index, outcome, job.timeout)
         bar.update()
         # The table can be watched as it grows; a long one is rewritten less often.
         if time.monotonic() > next_table:
             folder.write_table(patient=False)
             next_table = time.monotonic() + len(folder.results) / 100
 
-    with progress_bar(total=len(todo), initial=len(todo) - len(due), unit="point", **hidden) as bar:
+    with progress_bar(total=total, initial=total - len(due), unit="point", **hidden) as bar:
         try:
             if due:
-                numbered = ((index, quick | todo[index]) for index in due)
-                run_all(job, numbered, finished, workers, scheduler)
+                run_all(job, due.items(), finished, workers, scheduler)
         finally:
             is_written = folder.write_table(patient=True)
-    rows = folder.rows()
-    if not is_written:
-        _warn_of_stale_table(folder.path / "results.csv", rows)
-    return rows
+    return is_written
 
 
 def _warn_of_stale_table(table: Path, rows: list[dict[str, Any]]) -> None:

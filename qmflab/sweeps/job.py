@@ -10,8 +10,9 @@ from papermill.clientwrap import PapermillNotebookClient
 from papermill.engines import NotebookExecutionManager
 
 from qmflab.sweeps import kernel, parameters
-from qmflab.workbook.records import recorded
+from qmflab.workbook.records import recorded, recorded_design, warnings_of
 
+_LONGEST_TEXT = 2000
 _cancelled: set[str] = set()
 
 
@@ -25,13 +26,16 @@ class Job(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """A point's executed notebook, its recorded metrics, and why it failed if it did."""
+    """A point's executed notebook, what it recorded, and why it failed if it did."""
 
     notebook: str
     metrics: dict[str, Any]
     message: str = ""
     timed_out: bool = False
     began: bool = True  # False if the kernel never got to the first cell
+    design: str | None = None  # the text of its file
+    warnings: str = ""
+    seconds: float | None = None
 
 
 def cancel(token: str) -> None:
@@ -43,7 +47,8 @@ def run_point(job: Job, point: dict[str, Any]) -> Outcome:
     """Execute the notebook at a point. A failure is an outcome, not an exception."""
     book = nbformat.v4.reads(job.notebook)
     parameters.inject(book, point)
-    deadline = time.monotonic() + (job.timeout or math.inf)  # papermill's timeout is for a cell
+    start = time.monotonic()
+    deadline = start + (job.timeout or math.inf)  # papermill's timeout is for a cell
 
     def is_late() -> bool:
         return time.monotonic() > deadline
@@ -56,9 +61,19 @@ def run_point(job: Job, point: dict[str, Any]) -> Outcome:
         except Exception as error:  # as a rule, the kernel has died or has been killed
             timed_out = is_late()
             message = f"timed out after {job.timeout:g} s" if timed_out else describe(error)
-    message = re.sub(r"\x1b\[[\d;]*m", "", message)[:2000]  # without terminal colours
-    began = any(cell.metadata.get("papermill", {}).get("start_time") for cell in book.cells)
-    outcome = Outcome(nbformat.v4.writes(book), recorded(book), message, timed_out, began)
+        seconds = time.monotonic() - start
+    message = re.sub(r"\x1b\[[\d;]*m", "", message)[:_LONGEST_TEXT]  # without terminal colours
+    timings = [cell.metadata.get("papermill", {}) for cell in book.cells]
+    outcome = Outcome(
+        nbformat.v4.writes(book),
+        recorded(book),
+        message,
+        timed_out,
+        began=any(timing.get("start_time") for timing in timings),
+        design=recorded_design(book),
+        warnings=" | ".join(warnings_of(book))[:_LONGEST_TEXT],
+        seconds=round(seconds, 3),
+    )
     book.clear()  # the client's reference cycles would hold the outputs until a full collection
     return outcome
 

@@ -16,6 +16,8 @@ from jupyter_client.kernelspec import KernelSpec
 from jupyter_client.manager import KernelManager
 from jupyter_core.utils import ensure_event_loop
 
+from qmflab.workbook.records import IN_SWEEP
+
 # What Jupyter logs of a dying kernel is in the point's row already.
 LOG = logging.getLogger("qmflab.sweep")
 LOG.addHandler(logging.NullHandler())
@@ -26,6 +28,7 @@ _SETTINGS = {
     "MKL_NUM_THREADS": "1",
     "VECLIB_MAXIMUM_THREADS": "1",
     "TQDM_DISABLE": "1",
+    IN_SWEEP: "1",
 }
 _EXIT_SECONDS = 10
 

@@ -1,4 +1,4 @@
-"""The points of a sweep, from a grid, a list or a YAML file."""
+"""The points of a sweep, from a grid, a list or a file."""
 
 import itertools
 import math
@@ -35,7 +35,7 @@ def expand(grid: Mapping[str, Any] | None, points: Any, types: Mapping[str, Kind
     if not isinstance(grid, Mapping):
         raise SpecError("grid must map parameters' names to values, as in {'taps': [12, 16]}")
     if isinstance(points, str | os.PathLike):
-        points = read_points(points)
+        points = read_points(points, types)
     if isinstance(points, Mapping):  # a file may hold a grid too
         _check_apart(points, grid)
         grid = {**points, **grid}

@@ -6,8 +6,12 @@ import json
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
+from qmflab.io.files import inert
+
 Row = dict[str, Any]
 _OWN_COLUMNS = {"status", "message", "notebook"}
+_OTHER_COLUMNS = ("design", "warnings", "seconds")
+"""These give way to a parameter or a metric of the same name."""
 
 
 class Entry(NamedTuple):
@@ -17,10 +21,13 @@ class Entry(NamedTuple):
     message: str
     metrics: dict[str, Any]
     notebook: str
+    design: str | None = None
+    warnings: str | None = None
+    seconds: float | None = None
 
 
 def make_rows(entries: list[Entry]) -> list[Row]:
-    """Rows with the same columns each: parameters, status, message, metrics, notebook."""
+    """Rows with the same columns each: parameters, status, message, metrics, notebook, others."""
     # A limit and the metric that it limits can share a name, as error_db does.
     taken = _OWN_COLUMNS | {
         name
@@ -31,13 +38,14 @@ def make_rows(entries: list[Entry]) -> list[Row]:
     given = [_renamed(entry.parameters, taken, "parameter_") for entry in entries]
     found = [_renamed(entry.metrics, _OWN_COLUMNS, "recorded_") for entry in entries]
     blank = dict.fromkeys([*_names(given), "status", "message", *_names(found), "notebook"])
+    others = {name: f"sweep_{name}" if name in blank else name for name in _OTHER_COLUMNS}
     rows = []
     for entry, parameters, metrics in zip(entries, given, found):
         row = blank | parameters | metrics
         row["status"] = "failed" if entry.message else "ok"
         row["message"] = entry.message
         row["notebook"] = entry.notebook
-        rows.append(row)
+        rows.append(row | {column: getattr(entry, name) for name, column in others.items()})
     return rows
 
 
@@ -45,7 +53,7 @@ def as_csv(rows: list[Row]) -> str:
     """The rows under a line of their columns' names."""
     text = io.StringIO()
     writer = csv.writer(text)
-    names = list(rows[0]) if rows else ["status", "message", "notebook"]
+    names = list(rows[0]) if rows else ["status", "message", "notebook", *_OTHER_COLUMNS]
     writer.writerow([_cell(name) for name in names])
     for row in rows:
         writer.writerow([_cell(value) for value in row.values()])
@@ -63,9 +71,8 @@ def _names(rows: Iterable[Row]) -> Iterable[str]:
 def _cell(value: Any) -> Any:
     """A value as it is written to the file."""
     if isinstance(value, list | dict):
-        return json.dumps(value, ensure_ascii=False)
+        value = json.dumps(value, ensure_ascii=False)
     if not isinstance(value, str) or value == "-inf":  # the level in dB of no error at all
         return value
-    # A spreadsheet runs text that begins like a formula, unless an apostrophe comes first.
-    is_formula = value.lstrip().startswith(("=", "+", "-", "@")) or value.startswith(("\t", "\r"))
-    return "'" + value if is_formula else value
+    # Quotes protect a comma. They protect nothing from a spreadsheet that splits at semicolons.
+    return inert(value, separators=";\t\r\n")

@@ -1,28 +1,39 @@
-"""Metrics that a notebook leaves in its output for a sweep to collect."""
+"""What a notebook leaves in its output for a sweep to collect: metrics, a design, warnings."""
 
 import math
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
+from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import as_text, html_table
+from qmflab.io.saved import as_json
+from qmflab.plane.filter2d import Filter2D
 
 KEY = "qmflab_metrics"
 """In the metadata of the table that shows them."""
+DESIGN_KEY = "qmflab_design"
+"""There too: the text of the design's file."""
+IN_SWEEP = "QMFLAB_IN_SWEEP"
+"""An environment variable that is set in a sweep's kernels."""
 JSON_MARK = "qmflab_record"
 """In a notebook that was run under version 0.1, it marks an output that holds them as JSON."""
+# As Python shows a warning.
+_WARNING = re.compile(r"(?m)^.+?:\d+: (?:DesignWarning: (.*)|(\w*Warning: .*))$")
 
 
 def record(**figures: Any) -> None:
-    """Show metrics, and keep them in the notebook as JSON for `sweep` to gather.
+    """Show metrics, and keep them and a design in the notebook for `sweep` to gather.
 
     Parameters
     ----------
     **figures
         The metrics: numbers, text, or lists of them. A report unpacks: ``record(**bank.report())``.
+        With ``design=bank``, a sweep saves that bank or 2-D filter beside the point's notebook.
 
     Raises
     ------
@@ -46,26 +57,50 @@ def record(**figures: Any) -> None:
     """
     from IPython.display import display
 
-    metrics = {name: _for_json(name, value) for name, value in figures.items()}
+    metadata: dict[str, Any] = {}
+    rows = []
+    if isinstance(figures.get("design"), FilterBank | Filter2D):  # anything else is a metric
+        design = figures.pop("design")
+        metadata[DESIGN_KEY] = as_json(design)
+        rows.append(("design", repr(design)))
+    metrics = metadata[KEY] = {name: _for_json(name, value) for name, value in figures.items()}
 
-    rows = [(name, _for_reading(name, value)) for name, value in metrics.items()]
+    rows += [(name, _for_reading(name, value)) for name, value in metrics.items()]
     table = {
         "text/html": html_table(("recorded", "value"), rows),
         "text/plain": "\n".join(f"{name} = {value}" for name, value in rows),
     }
-    display(table, raw=True, metadata={KEY: metrics})
+    display(table, raw=True, metadata=metadata)
 
 
 def recorded(notebook: Mapping[str, Any]) -> dict[str, Any]:
     """Everything that an executed notebook recorded. Of two metrics with one name, the later."""
     metrics = {}
-    for cell in notebook["cells"]:
-        for output in cell.get("outputs", ()):
-            metadata = output.get("metadata", {})
-            metrics.update(metadata.get(KEY, {}))
-            if metadata.get(JSON_MARK):
-                metrics.update(output["data"]["application/json"])
+    for output in _outputs(notebook):
+        metadata = output.get("metadata", {})
+        metrics.update(metadata.get(KEY, {}))
+        if metadata.get(JSON_MARK):
+            metrics.update(output["data"]["application/json"])
     return metrics
+
+
+def recorded_design(notebook: Mapping[str, Any]) -> str | None:
+    """The file's text of the last design that it recorded."""
+    designs = [output.get("metadata", {}).get(DESIGN_KEY) for output in _outputs(notebook)]
+    return next(filter(None, reversed(designs)), None)
+
+
+def warnings_of(notebook: Mapping[str, Any]) -> list[str]:
+    """The first line of each different warning that it showed."""
+    streams = [output["text"] for output in _outputs(notebook) if output.get("name") == "stderr"]
+    found = _WARNING.findall("\n".join(streams))
+    messages = dict.fromkeys(ours or other for ours, other in found)
+    return [text for text in messages if "To exit: use" not in text]  # IPython's, at sys.exit
+
+
+def _outputs(notebook: Mapping[str, Any]) -> Iterator[Any]:
+    for cell in notebook["cells"]:
+        yield from cell.get("outputs", ())
 
 
 def _for_json(name: str, value: Any) -> Any:
@@ -83,6 +118,8 @@ def _for_json(name: str, value: Any) -> Any:
     message = f"{name} is a {type(value).__name__}, not a number, text or a list of them"
     if isinstance(value, Mapping):
         message += f"; write record(**{name}) to record each of its metrics"
+    if isinstance(value, FilterBank | Filter2D):
+        message += "; to keep one, write record(design=...)"
     raise SpecError(message)
 
 

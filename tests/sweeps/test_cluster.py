@@ -96,7 +96,10 @@ def test_a_cluster_through_its_mishaps(new_cluster, gated, starts, processes, ta
     assert sorted(starts(2)) == sorted([victim, *workers])
     assert [(row["n"], row["status"]) for row in table()] == [(n, "ok") for n in "0123"]
     ql.sweep(gated, grid, "local", workers=2)
-    assert table() == table("local")
+    on_cluster, local = (
+        [row | {"seconds": 0} for row in table(out)] for out in ("runs/book", "local")
+    )
+    assert on_cluster == local
 
     # Ctrl-C reaches the kernel on the other worker.
     Path("hold-7").touch()

@@ -1,5 +1,7 @@
 """The folder, the table, resuming and the command, with a stand-in for the kernels."""
 
+import csv
+import io
 import json
 from pathlib import Path
 
@@ -8,7 +10,8 @@ import pytest
 
 import qmflab as ql
 from qmflab.cli import main
-from qmflab.sweeps import parameters
+from qmflab.sweeps import executors, parameters
+from qmflab.sweeps.job import Outcome
 from qmflab.sweeps.table import Entry, as_csv, make_rows
 
 pytestmark = pytest.mark.usefixtures("no_kernels")
@@ -22,26 +25,93 @@ def test_rows_have_the_same_columns_in_the_same_order(notebook, table):
     book = notebook("n: int = 0\nrates: tuple[Fraction, ...] = ()")
     rows = ql.sweep(book, points=[{"n": 13}, {"n": 2, "rates": "1/3 2/3"}])
     columns = ["n", "rates", "status", "message", "square", "notebook"]
+    columns += ["design", "warnings", "seconds"]
     assert [list(row) for row in [*rows, *table()]] == [columns] * 4
     assert [list(row.values()) for row in rows] == [
-        [13, None, "failed", "ValueError: unlucky", None, "points/00000.ipynb"],
-        [2, ["1/3", "2/3"], "ok", "", 4, "points/00001.ipynb"],
+        [13, None, "failed", "ValueError: unlucky", None, "points/00000.ipynb", None, "", None],
+        [2, ["1/3", "2/3"], "ok", "", 4, "points/00001.ipynb", None, "", None],
     ]
     assert json.loads(table()[1]["rates"]) == ["1/3", "2/3"]
 
 
 def test_no_column_hides_another():
-    given = {"taps": 8, "error_db": 1, "status": "new"}
-    [row] = make_rows([Entry(given, "", {"taps": 8, "error_db": 0.9, "message": "hi"}, "a")])
+    given = {"taps": 8, "error_db": 1, "status": "new", "seconds": 60}
+    metrics = {"taps": 8, "error_db": 0.9, "message": "hi", "design": "mine"}
+    [row] = make_rows([Entry(given, "", metrics, "a", "a.json", "careful", 1.5)])
     assert row == {
-        "taps": 8, "parameter_error_db": 1, "parameter_status": "new", "status": "ok",
-        "message": "", "error_db": 0.9, "recorded_message": "hi", "notebook": "a",
+        "taps": 8, "parameter_error_db": 1, "parameter_status": "new", "seconds": 60,
+        "status": "ok", "message": "", "error_db": 0.9, "recorded_message": "hi", "design": "mine",
+        "notebook": "a", "sweep_design": "a.json", "warnings": "careful", "sweep_seconds": 1.5,
     }  # fmt: skip
+
+
+def test_a_grid_is_extended_and_only_the_new_points_run(notebook, no_kernels, table):
+    book = notebook("n: int = 0\nm: int = 0")
+    ql.sweep(book, {"n": "1,3", "m": "0"})
+    before = contents("runs/book/points")
+    no_kernels.clear()
+    rows = ql.sweep(book, {"m": "0", "n": "1:4"}, workers=1)
+    assert no_kernels == [{"n": 2, "m": 0}, {"n": 4, "m": 0}]
+    assert [(row["square"], row["notebook"][11]) for row in rows] == [
+        (1, "0"), (4, "2"), (9, "1"), (16, "3"),
+    ]  # fmt: skip
+    assert before.items() <= contents("runs/book/points").items()
+
+    rows = ql.sweep(book, {"n": [5, 2, 2], "m": 0}, workers=1)  # nothing of the others is lost
+    assert [row["square"] for row in rows] == [25, 4, 4] and len(no_kernels) == 4
+    assert [row["n"] for row in table()] == ["5", "2", "2", "1", "3", "4"]
+
+
+def test_a_folder_of_an_earlier_release_resumes_and_is_extended(notebook, no_kernels):
+    book = notebook("n: int = 0")
+    ql.sweep(book, {"n": "1:2"})
+    for n in (1, 2):
+        result = {"parameters": {"n": n}, "message": "", "figures": {"old": n}, "timeout": None}
+        Path(f"runs/book/points/0000{n - 1}.json").write_text(json.dumps(result))
+    no_kernels.clear()
+    rows = ql.sweep(book, {"n": "1:3"})
+    assert [(row["old"], row["warnings"]) for row in rows] == [(1, None), (2, None), (None, "")]
+    assert no_kernels == [{"n": 3}]
+
+
+def test_two_sweeps_into_one_folder_notice_each_other(notebook, monkeypatch):
+    book = notebook("n: int = 0")
+
+    def second_sweep(job, point):
+        with pytest.raises(ql.SpecError, match="another sweep is running"):
+            ql.sweep(book, {"n": [7]})
+        return Outcome(job.notebook, {"noticed": True})
+
+    monkeypatch.setattr(executors, "run_point", second_sweep)
+    for n in (1, 2):  # the lock ends with its sweep
+        assert ql.sweep(book, {"n": [n]})[0]["noticed"]
 
 
 def test_formulas_are_disarmed_and_numbers_are_not():
     row = dict(enumerate(["=1+1", "+a", "-a", "@a", " =a", "\ta", "a=b", -1.5, "-inf"]))
     assert as_csv([row]).splitlines()[1] == "'=1+1,'+a,'-a,'@a,' =a,'\ta,a=b,-1.5,-inf"
+
+
+@pytest.mark.parametrize("separator", ",;\t")
+def test_no_cell_is_a_formula_wherever_a_spreadsheet_splits(separator):
+    row = dict(enumerate(["a;=2+2", "a\t@b", 'a;"-b', "a\n+b", ["a;=1", -2], "a,=1"]))
+    text = as_csv([row])
+    cells = [cell for line in csv.reader(io.StringIO(text), delimiter=separator) for cell in line]
+    assert len(cells) > 3 and not any(cell.lstrip(' "').startswith(tuple("=+-@")) for cell in cells)
+    assert json.loads(list(csv.reader(io.StringIO(text)))[1][4]) == ["a;'=1", -2]
+
+
+@pytest.mark.parametrize(
+    "edit", [{"figures": [1]}, {"figures": None}, {"message": 3}, {"timeout": "soon"}]
+)
+def test_a_point_that_was_edited_into_nonsense_runs_again(notebook, no_kernels, edit):
+    book = notebook("n: int = 0")
+    ql.sweep(book, {"n": "1:2"})
+    path = Path("runs/book/points/00001.json")
+    path.write_text(json.dumps(json.loads(path.read_text()) | edit))
+    no_kernels.clear()
+    assert [row["square"] for row in ql.sweep(book, {"n": "1:2"})] == [1, 4]
+    assert no_kernels == [{"n": 2}]
 
 
 def test_only_missing_and_damaged_points_run_again(notebook, no_kernels):
@@ -67,14 +137,11 @@ def test_failed_points_run_again_when_there_is_a_reason(notebook, no_kernels, op
     assert [point["n"] for point in no_kernels] == again
 
 
-@pytest.mark.parametrize(
-    ("code", "values", "complaint"), [("b", "1", "changed notebook"), ("a", "1,2", "other points")]
-)
-def test_another_sweep_leaves_the_folder_untouched(notebook, code, values, complaint):
+def test_another_notebook_leaves_the_folder_untouched(notebook):
     ql.sweep(notebook("n: int = 0", "a"), {"n": "1"})
     before = contents("runs")
-    with pytest.raises(ql.SpecError, match=complaint):
-        ql.sweep(notebook("n: int = 0", code), {"n": values})
+    with pytest.raises(ql.SpecError, match="changed notebook"):
+        ql.sweep(notebook("n: int = 0", "b"), {"n": "1"})
     assert contents("runs") == before
 
 

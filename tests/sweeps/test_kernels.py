@@ -172,3 +172,19 @@ def test_points_leave_nothing_behind_in_the_process(notebook):
         gc.enable()
     assert [w.message for w in caught if w.category is ResourceWarning] == []
     assert all(Path("runs/book", row["notebook"]).stat().st_size > size for row in rows)
+
+
+def test_a_point_keeps_its_design_its_warnings_and_its_time(notebook):
+    book = notebook(
+        "sign: int = 1",
+        "import time, warnings, qmflab as ql\nfrom qmflab.workbook import lesson",
+        "lesson.show_warnings(); time.sleep(0.2)",
+        "ql.record(design=ql.FilterBank.from_lowpass([1, sign]))",
+        "if sign < 0: warnings.warn('mind this', RuntimeWarning)",
+        "lesson.stop()",
+    )
+    sound, poor = ql.sweep(book, {"sign": [1, -1]}, "runs")
+    assert ql.load(Path("runs", sound["design"])).report().snr_db > 200
+    assert sound["warnings"] == "" and sound["seconds"] >= 0.2
+    assert poor["warnings"].startswith("h is a highpass filter;")
+    assert poor["warnings"].endswith(" | RuntimeWarning: mind this")

@@ -178,7 +178,12 @@ def test_a_name_is_in_the_grid_or_in_the_file_but_not_both(text):
     ("content", "complaint"),
     [
         ("", "must hold a list of points"),
-        ("taps,edge\n1,2", "must hold a list of points"),
+        ("My points!\ntaps,edge\n1,2", "in YAML.*or be a CSV table"),
+        ("taps,edge\n", "in YAML.*or be a CSV table"),
+        ("taps,taps\n1,2", "line 1: a name is given twice"),
+        ("taps,edge\n16,0,7", "line 2: a value has no name"),
+        ("taps,edge\n16,0.7\n24", "line 3: the row has 1 cells"),
+        ('taps,label\n16,"cut', "line 2: this is not CSV"),
         ("- taps: 1\n- {taps: 2", "line 2: this is not YAML"),
         ("- taps: 1\n- {taps: 1, taps: 2}", "line 2: a name is given twice"),
         ("- &a {taps: 1}\n- *a", "line 2: aliases"),
@@ -190,3 +195,24 @@ def test_a_name_is_in_the_grid_or_in_the_file_but_not_both(text):
 def test_a_faulty_file_is_refused_with_its_name(content, complaint):
     with pytest.raises(FormatError, match=f"p.yaml.*{complaint}"):
         from_yaml(content)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        'taps,edge,label\n16,0.7,"1,5"\n24,,µs\n',
+        "taps;edge;label;;\r\n16;0,7;1,5;;\r\n;;;;\r\n24;;µs;;\r\n",
+        'sep=,\r\n"taps", edge, label\r\n16,"0,7","1,5"\r\n24, , µs',
+        "\ntaps\tedge\tlabel\r16.0\t7E-01\t1,5\r24\t\tµs",
+    ],
+)
+def test_points_as_a_spreadsheet_saves_them(text, encoding):
+    points = [{"taps": 16, "edge": 0.7, "label": "1,5"}, {"taps": 24, "label": "µs"}]
+    assert from_yaml(text.encode(encoding)) == points
+
+
+def test_a_comma_that_may_group_digits_is_no_decimal_mark():
+    assert from_yaml("edge\n0,625\n1,25") == [{"edge": 0.625}, {"edge": 1.25}]
+    with pytest.raises(SpecError, match="4,800"):
+        from_yaml("edge\n4,800")

@@ -50,7 +50,7 @@ def test_a_table_that_stays_open_loses_nothing(notebook, no_kernels, held, table
     assert main(command) == 1
     assert [row["square"] for row in table()] == ["1", "4", ""]
     assert len(no_kernels) == 3
-    assert sorted(os.listdir("runs/book")) == ["points", "results.csv", "sweep.json"]
+    assert sorted(os.listdir("runs/book")) == [".lock", "points", "results.csv", "sweep.json"]
 
 
 @pytest.mark.parametrize("name", ["results.csv", "sweep.json", "00000.ipynb", "00001.json"])
