@@ -8,6 +8,7 @@ import inspect
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.workbook.explorer.controls import Controls
 from qmflab.workbook.explorer.explorer import Explorer
@@ -86,6 +87,7 @@ def explore(
     >>> explorer.design.delay
     19
     """
+    button = button is not None and checks.flag("button", button)
     options: dict[str, Any] = {"presets": presets, "only_for": only_for, "panels": panels}
     try:
         signature = inspect.signature(draw)

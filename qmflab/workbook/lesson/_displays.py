@@ -1,13 +1,15 @@
-"""Tables, audio players and messages."""
+"""Tables, audio players, links and messages."""
 
 import base64
 import html
 import io
 import math
+import os
 import textwrap
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -20,11 +22,13 @@ from qmflab.core.errors import DesignWarning
 from qmflab.core.metrics import html_table, readable
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
+from qmflab.workbook.records import IN_SWEEP
 
 _LONGEST_SECONDS = 20  # a notebook has to hold the sound
 _PLAYED_PEAK = 0.5  # of full scale
 _FAINTEST_PEAK = 5e-7  # so that nothing is raised by more than 120 dB
 _LOWEST_RATE = 8000  # Hz; browsers refuse low rates
+_LARGEST_LINK = 2 << 20  # bytes
 
 
 @dataclass(frozen=True)
@@ -217,6 +221,46 @@ def _player(caption: str, wav: bytes) -> str:
     return f'<div>{html.escape(caption)}<br><audio controls src="{source}"></audio></div>'
 
 
+def downloads(paths: Iterable[Path]) -> Shown:
+    """List some files, each with a link that downloads it.
+
+    Parameters
+    ----------
+    paths : iterable of pathlib.Path
+        The files.
+
+    Returns
+    -------
+    Shown
+        It shows itself as links in a notebook, and as the paths elsewhere.
+
+    See Also
+    --------
+    qmflab.export, qmflab.save : Write the files.
+
+    Notes
+    -----
+    A link holds its file, so it works wherever the server is, and gives the file as it was when the
+    cell ran. A file of over 2 MB is only named. Notebook: ``06_your_own_filters``.
+
+    Examples
+    --------
+    >>> _ = Path("taps.csv").write_text("1,2,1")
+    >>> downloads([Path("taps.csv")])
+    taps.csv
+    """
+    files = list(map(Path, paths))
+    items = []
+    for path in files:
+        item = html.escape(str(path))
+        if path.stat().st_size <= _LARGEST_LINK:
+            content = base64.b64encode(path.read_bytes()).decode()
+            target = f"data:application/octet-stream;base64,{content}"
+            item = f'<a download="{html.escape(path.name)}" href="{target}">{item}</a>'
+        items.append(f"<li>{item}</li>")
+    return Shown(f"<ul>{''.join(items)}</ul>", "\n".join(map(str, files)))
+
+
 def show_warnings() -> None:
     """Print each warning as a plain line, since a method's weaknesses are part of the lesson.
 
@@ -238,7 +282,8 @@ def show_warnings() -> None:
     Warning: the bank is poor.
     """
     warnings.simplefilter("always", DesignWarning)
-    warnings.showwarning = _print_warning
+    if IN_SWEEP not in os.environ:  # a sweep reads warnings as Python shows them
+        warnings.showwarning = _print_warning
 
 
 def _print_warning(message: Warning | str, *_where: Any, **_options: Any) -> None:

@@ -1,7 +1,18 @@
 """Checking a student's answer."""
 
+import re
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+from IPython import get_ipython
+
+# "x = ", "x: int = ", "x, y = " and "def x". It must also work on a cell that is not valid Python.
+_SETS = re.compile(r"(?m)^[ \t]*(?:def (\w+)|([\w, ]+?)(?::[^=\n]+)?=(?!=))")
+_unfinished: set[str] = set()
+"""The names whose cell ended in an error when it was last run. They may have their old values."""
 
 
 @contextmanager
@@ -16,7 +27,8 @@ def check(*names: str) -> Iterator[None]:
     Raises
     ------
     AssertionError
-        If the answer is wrong. Its message is a hint.
+        If the answer is wrong, is of a type or a shape that the checks cannot use, or comes from a
+        cell that ended in an error. Its message is a hint.
 
     See Also
     --------
@@ -37,11 +49,43 @@ def check(*names: str) -> Iterator[None]:
     ...     assert answer == 42, "try again"
     Correct.
     """
+    variables = sys._getframe(2).f_globals  # past contextlib's frame
+    if stale := sorted(_unfinished.intersection(names)):
+        raise AssertionError(f"the cell that sets {stale[0]} ended in an error; mend that first")
     try:
         yield
-    except NameError as error:
-        if error.name not in names:
-            raise
-        print(f"Not answered yet: define {error.name} in the cell above.")
+    except AssertionError:
+        raise
+    except Exception as error:
+        if isinstance(error, NameError) and error.name in names:
+            print(f"Not answered yet: define {error.name} in the cell above.")
+            return
+        given = [f"{name} is {_kind_of(variables[name])}" for name in names if name in variables]
+        raise AssertionError(
+            f"{' and '.join(given)}, and the check cannot use that; read again what the exercise "
+            f"asks for (Python says: {error})"
+        ) from None
+    print("Correct.")
+
+
+def _kind_of(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return f"an array of shape {value.shape}"
+    if isinstance(value, list | tuple):
+        return f"a {type(value).__name__} of {len(value)}"
+    return "a function" if callable(value) else f"of the type {type(value).__name__}"
+
+
+def _note_ending(result: Any) -> None:
+    """After each cell, keep `_unfinished` up to date."""
+    source = getattr(getattr(result, "info", None), "raw_cell", "") or ""
+    answer, has_check, _ = source.partition("lesson.check(")
+    names = re.findall(r"\w+", " ".join(map("".join, _SETS.findall(answer))))
+    if names and not (result.success or has_check):  # a check's failure is a verdict, not a fault
+        _unfinished.update(names)
     else:
-        print("Correct.")
+        _unfinished.difference_update(names)
+
+
+if _shell := get_ipython():
+    _shell.events.register("post_run_cell", _note_ending)

@@ -1,6 +1,11 @@
 """What a notebook needs in order to run under the plain ``papermill`` command."""
 
+import atexit
+import functools
+import json
 import sys
+import tempfile
+import zlib
 from collections.abc import Mapping, MutableMapping
 from itertools import pairwise
 from pathlib import Path
@@ -131,6 +136,51 @@ def notebook(name: str) -> Path:
     return shipped("notebooks") / name
 
 
+def results_folder(swept: Path) -> Path:
+    """Choose a folder for the sweeps of a notebook.
+
+    Parameters
+    ----------
+    swept : pathlib.Path
+        The notebook.
+
+    Returns
+    -------
+    pathlib.Path
+        A folder in ``runs``, where the results outlast an interrupt and the kernel. Under
+        papermill it is a temporary one, since several copies may be running at once.
+
+    See Also
+    --------
+    qmflab.sweep : Pass it the folder as `out`.
+
+    Notes
+    -----
+    The name ends in a hash of the notebook's code. So an edited notebook gets a new folder, where
+    a sweep would refuse the old one. Notebook: ``07_sweeps``.
+
+    Examples
+    --------
+    >>> results_folder(notebook("01_joint_qmf.ipynb")).name[:13]
+    '01_joint_qmf-'
+    """
+    cells = json.loads(Path(swept).read_bytes())["cells"]  # nbformat takes seconds to import
+    code = [
+        ("".join(cell["source"]), cell["metadata"].get("tags"))
+        for cell in cells
+        if cell["cell_type"] == "code"
+    ]
+    name = f"{Path(swept).stem}-{zlib.crc32(repr(code).encode()):08x}"
+    return Path("runs" if _is_run_by_a_person() else _scratch().name, name)
+
+
+@functools.cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    folder = tempfile.TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    return folder
+
+
 class _Stopped(Exception):
     """Ends a run of cells, and is not shown."""
 
@@ -160,11 +210,14 @@ def stop() -> None:
     ...     print(end.code)
     0
     """
-    shell = get_ipython()
-    request = shell.kernel.get_parent() if hasattr(shell, "kernel") else {}
-    can_be_asked = request.get("content", {}).get("allow_stdin")  # only a person can
-    if not can_be_asked:
+    if not _is_run_by_a_person():
         sys.exit(0)
     print("Stopped here, as the parameters ask. The cells below have not been run.")
-    shell.set_custom_exc((_Stopped,), lambda *error, **where: None)
+    get_ipython().set_custom_exc((_Stopped,), lambda *error, **where: None)
     raise _Stopped
+
+
+def _is_run_by_a_person() -> bool:
+    shell = get_ipython()
+    request = shell.kernel.get_parent() if hasattr(shell, "kernel") else {}
+    return bool(request.get("content", {}).get("allow_stdin"))  # only a person can be asked

@@ -1,15 +1,11 @@
-"""The filters, pictures and files that the notebooks try things on."""
+"""The filters and pictures that the notebooks try things on."""
 
 import json
-import re
-import tempfile
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from importlib import resources
-from pathlib import Path
 from typing import Any, TypeVar
 
-import ipywidgets
 import numpy as np
 from matplotlib import cbook, image
 from scipy import signal
@@ -18,10 +14,6 @@ from qmflab.bank.channel import make_channels
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.core.design import Design
-from qmflab.core.errors import FormatError
-from qmflab.io.files import Unreadable
-from qmflab.io.taps import arrays_in
-from qmflab.io.taps.common import Options, size_of
 from qmflab.models.layout import bands_of
 from qmflab.models.partition import check_partition
 from qmflab.numerics.types import Array
@@ -182,104 +174,3 @@ def outline(rates: Iterable[Any] | str) -> FilterBank:
     placeholders = [[1.0]] * len(partition)
     channels = make_channels(partition, placeholders, placeholders, inverted)
     return FilterBank(channels, delay=0, transition=float(min(partition)))
-
-
-def uploaded(files: Sequence[Mapping[str, Any]], read: Callable[[Path], T]) -> T:
-    """Read a file that was uploaded to a notebook.
-
-    Parameters
-    ----------
-    files : sequence of mappings
-        The value of an ``ipywidgets.FileUpload``. Only its first file is read.
-    read : callable
-        A function that takes a path.
-
-    Returns
-    -------
-    object
-        What `read` returns.
-
-    Raises
-    ------
-    FormatError
-        If `read` does. The message names the uploaded file.
-
-    See Also
-    --------
-    qmflab.read_taps, qmflab.read_audio, qmflab.load : Functions to pass as `read`.
-
-    Notes
-    -----
-    The bytes are written to a temporary folder, which is removed after the reading.
-    Notebook: ``06_your_own_filters``.
-
-    Examples
-    --------
-    >>> import qmflab as ql
-    >>> uploaded([{"name": "h.csv", "content": b"1,2,1"}], ql.read_taps)
-    array([1., 2., 1.])
-    """
-    upload = files[0]
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, _safe_name(upload["name"]))
-        path.write_bytes(upload["content"])
-        try:
-            return read(path)
-        except FormatError as error:
-            without_folder = str(error).replace(str(path), path.name)
-            raise FormatError(without_folder) from None
-
-
-def array_menu(upload: ipywidgets.FileUpload) -> ipywidgets.Dropdown:
-    """A drop-down of the arrays in whichever coefficient file is uploaded.
-
-    Parameters
-    ----------
-    upload : ipywidgets.FileUpload
-        The button whose file is listed.
-
-    Returns
-    -------
-    ipywidgets.Dropdown
-        It shows each array's name and length. Its value is the `name` for `qmflab.read_taps`.
-
-    See Also
-    --------
-    uploaded : Read the file itself.
-
-    Notes
-    -----
-    Single filters come first. An array that `qmflab.read_taps` refuses is left out.
-    Notebook: ``06_your_own_filters``.
-
-    Examples
-    --------
-    >>> array_menu(ipywidgets.FileUpload()).options
-    ()
-    """
-    menu = ipywidgets.Dropdown(description="array")
-
-    def refill(_change: Any) -> None:
-        entries = uploaded(upload.value, _entries) if upload.value else []
-        menu.options = entries
-        menu.index = 0 if entries else None
-
-    upload.observe(refill, "value")
-    return menu
-
-
-def _entries(path: Path) -> list[tuple[str, str | None]]:
-    """The label and the name of each array that can be read. `read_taps` explains the others."""
-    try:
-        found = arrays_in(path, Options())
-    except Unreadable:
-        return []
-    arrays = {name: taps for name, taps in found.items() if not isinstance(taps, Unreadable)}
-    names = sorted(arrays, key=lambda name: arrays[name].ndim)
-    return [(f"{name or 'whole file'} ({size_of(arrays[name])})", name) for name in names]
-
-
-def _safe_name(name: str) -> str:
-    """A short file name that keeps its extension, and cannot lead out of its folder."""
-    ending = name[-100:]
-    return re.sub(r"[^\w.-]|^\.", "_", ending) or "upload"
