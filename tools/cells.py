@@ -22,11 +22,12 @@ def names_read(source: str) -> set[str]:
 def needed(sources: Sequence[str], names: set[str]) -> list[str]:
     """The cells that give these names their last values, and those that they need in turn.
 
-    The sweep of notebook 07 is cut to one of its three edges, since each point starts a kernel.
+    The sweep of notebook 07 is cut to two of its nine points, since each point starts a kernel.
     """
     kept = []
     for source in reversed(sources):
         if names & names_set(source):
-            kept.append(source.replace("= [0.575, 0.625, 0.675]", "= [0.625]"))
+            one_edge = source.replace("= [0.575, 0.625, 0.675]", "= [0.625]")
+            kept.append(one_edge.replace("= [16, 32, 48]", "= [24, 48]"))
             names = (names - names_set(source)) | names_read(source)
     return kept[::-1]

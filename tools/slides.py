@@ -33,7 +33,7 @@ TABLE_COLUMNS = 90
 PLAYER = 100
 GAP = 16
 
-LEFT_OUT = ("convert_parameters(", "lesson.stop(", "ql.record(", "ql.explore(")
+LEFT_OUT = ("convert_parameters(", "choose_file(", "lesson.stop(", "ql.record(", "ql.explore(")
 """Code that is for running a notebook, and shows a class nothing."""
 
 

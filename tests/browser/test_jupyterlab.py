@@ -4,9 +4,12 @@ import re
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pytest
+import soundfile
 from playwright.sync_api import expect
 
+from tools.cells import needed
 from tools.lab import (
     CHROMIUM,
     Lab,
@@ -79,19 +82,12 @@ def reopen(lab, name):
     lab.wait_for(name)
 
 
-@pytest.mark.parametrize("name", [path.name for path in PATHS])
-def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, name, tmp_path):
+@pytest.mark.parametrize("name", [path.name for path in PATHS if path.name[:3] in PUBLISHED])
+def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, name):
     assert lab.run_explorers(name) == []
     for explorer in lab.explorers():
         before = picture(explorer)
-        if explorer.locator(".widget-upload").count():
-            (tmp_path / "haar.c").write_text("int haar[] = {1, 1};\nint four[] = {-1, 9, 9, -1};")
-            with lab.page.expect_file_chooser() as chooser:
-                explorer.locator(".widget-upload").first.click()
-            chooser.value.set_files(tmp_path / "haar.c")
-            expect(explorer.locator("option")).to_have_text(["haar (2)", "four (4)"])
-            explorer.locator("select").select_option(label="four (4)")
-        elif explorer.locator(".noUi-handle").count():
+        if explorer.locator(".noUi-handle").count():
             explorer.locator(".noUi-handle").first.press("ArrowRight")
         else:
             explorer.locator("input").fill("1/2 1/4 1/4")
@@ -100,12 +96,45 @@ def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, na
             expect(explorer.get_by_text("Press Design")).to_be_visible()
             button.click()
         wait_for_new_picture(explorer, before)
-    for example, published in PUBLISHED.get(name[:3], {}).items():
+    for example, published in PUBLISHED[name[:3]].items():
         explorer = lab.explorers()[-2 if name.startswith("04") else -1]
         before = picture(explorer)
         control(explorer, "preset").locator("select").select_option(example)
         wait_for_new_picture(explorer, before)
         expect(explorer.locator("table")).to_contain_text(re.compile(published, re.S))
+
+
+def drop(area, path):
+    """Drag a file there from outside the browser."""
+    area.scroll_into_view_if_needed()
+    box = area.bounding_box()
+    where = {"x": box["x"] + box["width"] / 2, "y": box["y"] + box["height"] / 2}
+    data = {"items": [], "files": [str(path)], "dragOperationsMask": 1}
+    browser = area.page.context.new_cdp_session(area.page)
+    for step in ("dragEnter", "dragOver", "drop"):
+        browser.send("Input.dispatchDragEvent", {"type": step, "data": data, **where})
+
+
+def test_uploads_reach_the_header_that_a_link_downloads(lab, tmp_path):
+    book = nbformat.read(ROOT / "notebooks/06_your_own_filters.ipynb", 4)
+    sources = [cell.source for cell in book.cells if cell.cell_type == "code"]
+    assert lab.run_cells("own.ipynb", *needed(sources, {"comment"})) == []
+    taps, sound = lab.page.locator(".qmflab-file").all()
+
+    soundfile.write(tmp_path / "long.wav", np.full(6_000_000, 0.1), 48000)  # past a message's 10 MB
+    with lab.page.expect_file_chooser() as chooser:
+        sound.get_by_text("drop the file here").click()
+    chooser.value.set_files(tmp_path / "long.wav")
+    expect(sound).to_contain_text("Sound: long.wav. To use it")
+    (tmp_path / "mine.c").write_text("int steps[] = {1, 2, 4};\nint four[] = {-1, 9, 9, -1};")
+    drop(taps.get_by_text("drop the file here"), tmp_path / "mine.c")
+    expect(taps).to_contain_text("Taps: four in mine.c. To use it")
+
+    assert lab.run_all() == []
+    with lab.page.expect_download() as download:
+        lab.page.get_by_role("link", name="splitter.h").click()
+    header = Path(download.value.path()).read_text()
+    assert "four in mine.c" in header and "TAPS 4" in header and "FS 48000" in header
 
 
 def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):

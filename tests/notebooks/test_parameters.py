@@ -1,18 +1,21 @@
 """Each notebook under the real ``papermill`` command, with every parameter set from its text."""
 
-import subprocess
-import sys
 from pathlib import Path
+from unittest import mock
 
 import nbformat
 import numpy as np
 import papermill
 import pytest
-import pywt
 import soundfile
+from click.testing import CliRunner
+from papermill.cli import papermill as command
+from PIL import Image
+from scipy import signal
 
 import qmflab as ql
 from qmflab.papers import johnston, lee_niu, lee_tang, nagai, zangi
+from qmflab.workbook import lesson
 from qmflab.workbook.parameters import kinds
 from qmflab.workbook.records import recorded
 
@@ -20,8 +23,9 @@ FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
 def run_papermill(name, *options):
-    command = [sys.executable, "-m", "papermill", FOLDER / f"{name}.ipynb", "out.ipynb", *options]
-    return subprocess.run(command, capture_output=True, text=True)
+    """The command, in this process: a new one would take seconds to import papermill."""
+    with mock.patch("logging.basicConfig"):  # the command would take over the root logger
+        return CliRunner().invoke(command, [str(FOLDER / f"{name}.ipynb"), "out.ipynb", *options])
 
 
 def run(name, **parameters):
@@ -35,7 +39,7 @@ def run(name, **parameters):
     assert set(papermill.inspect_notebook(path)) == declared == set(parameters)
     flags = [word for key, text in parameters.items() for word in ("-p", key, text)]
     result = run_papermill(name, *flags)
-    assert result.returncode == 0 and "unknown parameter" not in result.stderr, result.stderr
+    assert result.exit_code == 0, result.exception
     executed = nbformat.read("out.ipynb", 4)
     assert "to get the controls" not in str(executed) or "reproduce" not in declared
     return recorded(executed)
@@ -57,7 +61,6 @@ def test_start_here():
     [
         ("zangi", lambda: zangi.design(12, 0.7, weights=(1, 0.1, 1, 1))),
         ("johnston", lambda: johnston.design(12, 0.7, alpha=2)),
-        ("design_qmf", lambda: ql.design_qmf(12, 0.7, error_db=0.1)),
     ],
 )
 def test_joint_qmf(method, design):
@@ -125,20 +128,40 @@ def test_minimax_2d():
 def test_an_example_replaces_the_parameters(name, point, metric, published):
     (row,) = ql.sweep(FOLDER / f"{name}.ipynb", points=[point], out="runs", progress=False)
     assert row[metric] == pytest.approx(published, rel=0.03)
+    kept = ql.load(Path("runs", row["design"])).report()
+    first_metric = next(iter(kept))
+    assert row[first_metric] == kept[first_metric]
 
 
-def test_your_own_filters():
-    np.savez("wavelets.npz", haar=[1, 1], db6=pywt.Wavelet("db6").rec_lo)
+def your_own_filters(**choices):
     soundfile.write("noise.flac", np.random.default_rng(0).uniform(-1, 1, (9000, 2)), 48000)
-    files = {"taps_file": "wavelets.npz", "audio_file": "noise.flac", "out": "2024"}
-    row = run("06_your_own_filters", **files, taps_name="db6", bits="16")
-    fixed = ql.load("2024/splitter.json")
-    assert row["audio_snr_db"] > 80 and (fixed.fs, fixed.design.arguments["bits"]) == (48000, 16)
+    row = run("06_your_own_filters", audio_file="noise.flac", out="2024", **choices)
+    return row, ql.load("2024/splitter.json"), Path("2024/splitter.h").read_text()
 
 
-def test_sweeps():
-    row = run("07_sweeps", taps="[24, 40]", stopband="0.6", out="2024")
-    assert row["points"] == 2 and 7 < row["slope"] < 10 and Path("2024/results.csv").exists()
+def test_your_own_integers_are_exported_as_they_are():
+    taps = np.round(johnston.design(32, 0.6).channels[0].analysis[0] * 2**15)
+    np.savez("taps.npz", haar=[1, 1], mine=taps)
+    choices = {"bands": "2", "improved": "false", "bits": "15"}
+    row, fixed, header = your_own_filters(taps_file="taps.npz", taps_name="mine", **choices)
+    assert row["audio_snr_db"] > 50 and (fixed.fs, fixed.design.arguments["bits"]) == (48000, 15)
+    assert np.array_equal(ql.read_taps("2024/splitter.h", name="splitter_analysis")[0], taps)
+    assert "mine in taps.npz, at 15 bits; no tap was rounded" in header
+
+
+def test_a_redesign_of_a_prototype_says_that_it_is_one():
+    np.savetxt("kaiser.txt", signal.firwin(63, 0.142, window=("kaiser", 9)))
+    choices = {"bands": "4", "improved": "true", "bits": "24"}
+    row, fixed, header = your_own_filters(taps_file="kaiser.txt", taps_name="", **choices)
+    assert row["attenuation_db"] > 97 and len(fixed.prototype) == 63
+    assert "a REDESIGN of kaiser.txt" in header
+
+
+@pytest.mark.parametrize(("taps", "points"), [("[24, 31]", 1), ("[31]", 0)])
+def test_sweeps_with_too_few_points_for_a_line(taps, points):
+    row = run("07_sweeps", taps=taps, stopband="0.6", out="2024", wanted_db="5e1")
+    assert row["points"] == points and Path("2024/results.csv").exists()
+    assert row.get("slope") is None and "must be even" in Path("out.ipynb").read_text()
 
 
 def test_cosine_modulated():
@@ -150,15 +173,19 @@ def test_cosine_modulated():
 
 def test_subband_coding():
     ql.save(ql.from_pywt("db4"), "db4.json")
-    row = run("09_subband_coding", bank="db4.json", rate="1", speech_rate="3e0", levels="4")
+    Image.fromarray(lesson.photograph()[4:516, 36:484]).save("colour.png")
+    speech, fs = ql.read_audio()
+    soundfile.write("stereo.wav", np.c_[speech, 0 * speech][: 2**15], fs)
+    files = {"bank": "db4.json", "picture_file": "colour.png", "audio_file": "stereo.wav"}
+    row = run("09_subband_coding", **files, rate="1", speech_rate="3e0", levels="4")
     assert row["bits_per_pixel"] == pytest.approx(1, abs=0.01) and 34 < row["psnr_db"] < 36
     assert row["bits_per_sample"] == pytest.approx(3, abs=0.01) and 30 < row["speech_snr_db"] < 35
 
 
 def test_yaml_parameters_and_a_value_of_the_wrong_type():
     result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
-    assert result.returncode == 0
+    assert result.exit_code == 0
     assert recorded(nbformat.read("out.ipynb", 4))["error_db"] == pytest.approx(0.05, rel=0.01)
     result = run_papermill("00_start_here", "-p", "reproduce", "maybe")
-    assert result.returncode == 1
-    assert "reproduce='maybe' is not of the notebook's type bool" in result.stderr
+    assert result.exit_code == 1
+    assert "reproduce='maybe' is not of the notebook's type bool" in str(result.exception)

@@ -12,6 +12,7 @@ import pytest
 import qmflab as ql
 from qmflab import cli
 from qmflab.workbook import exercises
+from tests.notebooks.other_answers import OTHER_ANSWERS
 from tools.cells import names_read, names_set, needed
 
 PATHS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
@@ -84,6 +85,12 @@ def answers(path):
             yield solution, check, re.findall(r'"(\w+)"', check.splitlines()[0])
 
 
+def assert_follows_a_slider(explorer):
+    slider = next(control for control in explorer.controls.values() if hasattr(control, "step"))
+    slider.value += slider.step
+    assert explorer._drawn.settings == explorer.settings, explorer.status.value
+
+
 def spoiled(answer):
     """A wrong answer of the same kind."""
     if isinstance(answer, bool):
@@ -95,7 +102,7 @@ def spoiled(answer):
     if isinstance(answer, ql.Filter2D):
         return ql.design_fir2d(5, answer.bands)
     if isinstance(answer, list):
-        return answer[::-1]
+        return answer[:-1] + answer[:1]
     return 0.001 * np.array(answer) + 0.01
 
 
@@ -105,9 +112,14 @@ def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, not
     sources = [cell.source for cell in cells(path, "code")]
     in_answers = [f"{solution}\n{check}" for solution, check, _ in answers(path)]
     used = set().union(*(names_read(both) - names_set(both) for both in in_answers))
+    explorers = set(re.findall(r"(\w+) = ql\.explore\(", "\n".join(sources)))
+    if "example:" in sources[0]:
+        explorers = set()  # a browser test drives those of the papers
     namespace = {}
-    for source in needed(sources, used):
+    for source in needed(sources, used | explorers):
         exec(source.replace("lesson.show_warnings()", ""), namespace)
+    for name in explorers:
+        assert_follows_a_slider(namespace[name])
 
     assert 3 <= len(in_answers) <= 5
     for solution, check, wanted in answers(path):
@@ -124,6 +136,14 @@ def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, not
         assert capsys.readouterr().out.endswith("Correct.\n")
         with pytest.raises(AssertionError):
             exec(check, namespace | {name: spoiled(value) for name, value in right.items()})
+
+        right_ones, wrong_ones = OTHER_ANSWERS.get(wanted[0], ([], []))
+        for answer in right_ones:
+            exec(check, namespace | {wanted[0]: eval(answer, solved)})
+        for answer in wrong_ones:
+            wrong = eval(answer, solved)
+            with pytest.raises(AssertionError):
+                exec(check, namespace | {wanted[0]: wrong})
 
 
 def test_students_get_an_empty_cell_and_a_check_for_each_answer():
