@@ -20,6 +20,7 @@ lab: .venv/ready  ## Open JupyterLab on a copy of the notebooks in DIR
 	$(BIN)/qmflab lab "$(DIR)" $(LAB_OPTIONS)
 
 test: .venv/ready  ## Test the package, the notebooks and JupyterLab in a browser
+	$(BIN)/python -m compileall -q qmflab  # once, and not in each of a hundred kernels
 	$(BIN)/pytest -n 2 --dist loadscope
 
 # Of PyTorch's builds, the one for the CPU is much the smallest. pip finds it if one of its indexes
