@@ -38,6 +38,7 @@ _OPTIONS = [
     "--LabApp.expose_app_in_browser=True",
     "--LabApp.extension_manager=readonly",
 ]
+_DISCARD_DOCUMENTS = "() => [...jupyterapp.shell.widgets('main')].forEach(each => each.dispose())"
 _IS_READY = """name => {
     const panel = window.jupyterapp?.shell.currentWidget;
     const kernel = panel?.sessionContext?.session?.kernel;
@@ -95,8 +96,13 @@ class Lab:
     server: dict[str, Any]
 
     def open(self, name: str) -> None:
-        """Load the page with one notebook in it, and wait for its kernel."""
-        self.page.goto(f"{self.server['url']}lab/tree/{name}?reset&token={self.server['token']}")
+        """Make this notebook the only open document, and wait for its kernel."""
+        if self.page.evaluate("'jupyterapp' in window"):  # loading JupyterLab takes seconds
+            self.page.evaluate(_DISCARD_DOCUMENTS)
+            self.command("docmanager:open", path=name)
+        else:
+            query = f"reset&token={self.server['token']}"
+            self.page.goto(f"{self.server['url']}lab/tree/{name}?{query}")
         self.wait_for(name)
 
     def wait_for(self, name: str) -> None:
@@ -148,7 +154,9 @@ class Lab:
 
     def shut_down(self) -> None:
         """Stop every kernel."""
-        self.page.evaluate("async () => await jupyterapp.serviceManager.sessions.shutdownAll()")
+        self.page.evaluate(
+            "async () => await window.jupyterapp?.serviceManager.sessions.shutdownAll()"
+        )
 
 
 def control(explorer: Locator, label: str) -> Locator:

@@ -62,12 +62,17 @@ def server(tmp_path_factory):
         yield running
 
 
+@pytest.fixture(scope="module")
+def page():
+    with browsing() as shared:
+        yield shared
+
+
 @pytest.fixture
-def lab(server):
-    with browsing() as page:
-        lab = Lab(page, server)
-        yield lab
-        lab.shut_down()
+def lab(page, server):
+    lab = Lab(page, server)
+    yield lab
+    lab.shut_down()
 
 
 def set_and_wait(explorer, label, value):
@@ -248,6 +253,8 @@ def test_every_link_out_of_the_folder_opens(lab):
 
 
 def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(lab, server):
+    lab.page.goto("about:blank")
+    lab.page.context.clear_cookies()
     get = lab.page.request.get
     for path in ["api/contents", "api/contents/docs/choosing.md", f"api/contents/{FIRST}"]:
         assert get(f"{server['url']}{path}").status == 403
@@ -257,7 +264,6 @@ def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(lab, serv
 
 
 def test_a_file_of_the_users_comes_before_ours(lab, server):
-    lab.open(FIRST)
     own = Path(server["root_dir"], "mine/docs/device.md")
     own.parent.mkdir(parents=True)
     own.write_text("my own")
