@@ -137,13 +137,15 @@ def _redesigned(bank: FilterBank, report: Report) -> FilterBank:
 
 def _as_pqmf(bank: FilterBank, report: Report, taps: int) -> FilterBank:
     is_exact = report.snr_db > NEARLY_EXACT_DB
+    alias_db = None if is_exact else np.clip(report.alias_db, -NEARLY_EXACT_DB, 0)
+    snr_db = None if is_exact else max(report.snr_db, 1)
     return design_pqmf(
         len(bank.channels),
         taps,
         transition=bank.transition,
         error_db=_error_limit_db(report),
-        alias_db=None if is_exact else np.clip(report.alias_db, -NEARLY_EXACT_DB, 0),
-        snr_db=None if is_exact else max(report.snr_db, 1),
+        alias_db=alias_db,
+        snr_db=snr_db,
         kind="exact" if is_exact else "pseudo",
         delay=min(bank.delay, taps - 1),
         fs=bank.fs,
@@ -176,12 +178,14 @@ def _of_two_bands(bank: FilterBank, report: Report) -> FilterBank | None:
     # This designer limits only the deviation, which bounds the gain's error and the noise too.
     gain_error = 1 - 10 ** (-report.error_db / 20)
     noise = 10 ** (-report.snr_db / 20)
+    deviation = min(report.deviation, gain_error, noise)
+    zeros, poles = len(h) - 1, len(a) - 1
     return design_iir_qmf(
-        len(h) - 1,
-        len(a) - 1,
+        zeros,
+        poles,
         bank.delay,
         stopband,
-        deviation=np.clip(min(report.deviation, gain_error, noise), 1e-8, 0.5),
+        deviation=np.clip(deviation, 1e-8, 0.5),
         peak_db=max(report.peak_db, 1e-3),
         radius=np.clip(pole_radius(a), 0.05, 0.995),
         fs=bank.fs,
@@ -242,7 +246,10 @@ def _has_linear_phase(bank: FilterBank) -> bool:
 
 def _is_multiple(h: Array, g: Array) -> bool:
     """Whether two filters have the same taps but for a factor, as far as a table's digits show."""
-    return len(h) == len(g) and abs(h @ g) > (1 - 1e-6) * np.linalg.norm(h) * np.linalg.norm(g)
+    if len(h) != len(g):
+        return False
+    most = np.linalg.norm(h) * np.linalg.norm(g)  # Cauchy and Schwarz
+    return abs(h @ g) > (1 - 1e-6) * most
 
 
 def _moments(h: Array) -> int:

@@ -136,12 +136,9 @@ def round_trip(known: Array) -> RoundTrip:
     """The convolutions of eqs. 3.14 to 3.17 with a known pair, as matrices."""
     lowpass, highpass = np.split(known, 2)
     N = len(lowpass)
-
-    def convolving(taps: Array) -> Array:
-        return linalg.convolution_matrix(taps, N)
-
-    g = np.hstack([convolving(lowpass), -convolving(highpass)])
-    g_alias = np.hstack([convolving(flip(lowpass)), -convolving(flip(highpass))])
+    g = np.hstack([linalg.convolution_matrix(lowpass, N), -linalg.convolution_matrix(highpass, N)])
+    # Flipping the known pair is the same as flipping the other, but for the signs of odd taps.
+    g_alias = flip(g)
     return RoundTrip(centre=g[N - 1], ripple=np.delete(g, N - 1, axis=0), alias=g_alias)
 
 

@@ -187,12 +187,13 @@ def _numbers(points: list[Point], results: dict[int, dict[str, Any]]) -> list[in
 
 def _entry(number: int, result: dict[str, Any]) -> table.Entry:
     """A point for the table. One from an earlier release has no design, warnings or time."""
+    design = _name(number, _DESIGN) if result.get("has_design") else None
     return table.Entry(
         result["parameters"],
         result["message"],
         result["figures"],
         notebook=_name(number, ".ipynb"),
-        design=_name(number, _DESIGN) if result.get("has_design") else None,
+        design=design,
         warnings=result.get("warnings"),
         seconds=result.get("seconds"),
     )

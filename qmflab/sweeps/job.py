@@ -64,14 +64,16 @@ def run_point(job: Job, point: dict[str, Any]) -> Outcome:
         seconds = time.monotonic() - start
     message = re.sub(r"\x1b\[[\d;]*m", "", message)[:_LONGEST_TEXT]  # without terminal colours
     timings = [cell.metadata.get("papermill", {}) for cell in book.cells]
+    began = any(timing.get("start_time") for timing in timings)
+    warnings = " | ".join(warnings_of(book))
     outcome = Outcome(
         nbformat.v4.writes(book),
         recorded(book),
         message,
         timed_out,
-        began=any(timing.get("start_time") for timing in timings),
+        began,
         design=recorded_design(book),
-        warnings=" | ".join(warnings_of(book))[:_LONGEST_TEXT],
+        warnings=warnings[:_LONGEST_TEXT],
         seconds=round(seconds, 3),
     )
     book.clear()  # the client's reference cycles would hold the outputs until a full collection

@@ -80,6 +80,8 @@ def table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Shown:
 
 
 def _cell_text(value: Any) -> str:
+    if value is None:
+        return ""
     return readable(value) if isinstance(value, float) else str(value)
 
 
