@@ -60,8 +60,8 @@ def test_one_filter(suffix, text):
         ("mem", "4\n10\n18\n", "radix"),
         ("mem", "0001\n0010\n0100\n", "radix"),
         ("mif", "fffffffd 0 0 0\n00000007 0 1 1\n", "line 1: .*one word a line"),
-        ("hex", "0000 fffd\n0001 0007\n0002 0005\n", "column 1 counts up"),
-        ("hex", "0 fd 07\n2 05 fe\n4 00 01\n", "column 1 counts up"),
+        ("hex", "0000 fffd\n0001 0007\n0002 0005\n", "column 1 counts as addresses"),
+        ("hex", "0 fd 07\n2 05 fe\n4 00 01\n", "column 1 counts as addresses"),
         ("txt", "11111101 // -3\n11111001 // -7\n", "may be binary words"),
         ("txt", "11111101 -3\n00000111 7\n", "binary word"),
         ("hex", "@0 fd\n@4 07\n", "line 2: .*address"),
@@ -125,6 +125,30 @@ def test_a_filter_in_words_is_read_right_or_refused(suffix):
             assert read(suffix, text) == h
         except ql.FormatError:
             assert not is_plain or min(h) >= 0
+
+
+@pytest.mark.parametrize(("bits", "digits"), [(12, 4), (16, 8), (18, 6), (24, 8), (25, 8)])
+def test_words_with_digits_to_spare_are_a_window_or_are_refused(bits, digits):
+    def in_words(h):
+        taps = np.round(h / h.max() * 0.99 * 2 ** (bits - 1)).astype(int)
+        return taps.tolist(), "\n".join(f"{tap % 2**bits:0{digits}x}" for tap in taps)
+
+    with pytest.raises(ql.FormatError, match="sign bit"):
+        read("mem", in_words(signal.firwin(24, 0.5))[1])
+    taps, text = in_words(signal.windows.cosine(32))
+    assert read("mem", text) == taps
+
+
+@pytest.mark.parametrize("addresses", [range(0x100, 0x106), range(5, -1, -1)])
+def test_addresses_need_not_count_up_from_zero(addresses):
+    words = ["0003", "fff5", "0035", "0035", "fff5", "0003"]
+    with pytest.raises(ql.FormatError, match="column 1 counts"):
+        read("mem", "".join(f"{n:04x} {word}\n" for n, word in zip(addresses, words)))
+
+
+def test_bits_under_a_remark_are_not_taken_for_decimals():
+    with pytest.raises(ql.FormatError, match="may be binary"):
+        read("txt", "// taps\n11111101\n10000111\n11111101\n")
 
 
 def test_a_changed_digit_changes_its_tap_alone(changed_digits):

@@ -13,7 +13,8 @@ _RADIX = {"bin": 2, "oct": 8, "dec": 10, "uns": 10, "hex": 16}
 _SURE_WORD = (
     r"(?m)^(?=\w{4})(?:[\da-f]*?[a-cf][\da-f]*+|0[01]{7,}+|0x[\da-f]++,?)[ \t]*+(?:$|/[/*]|[#%]|--)"
 )
-_ONLY_BITS = r"(?:\s*+[01]{8,}+[ \t]*+(?:(?://|[#%]|--).*+)?){2,}+\s*+"
+_REMARKS = r"(?:\s*+(?://|[#%]|--).*+)*+"
+_ONLY_BITS = rf"{_REMARKS}(?:\s*+[01]{{8,}}+{_REMARKS}){{2,}}+\s*+"
 _NO_RADIX = (
     "the file does not show its words' radix; rename it to end in .hex if they are hexadecimal, "
     "in .mif if binary, or in .txt if decimal"
@@ -69,8 +70,9 @@ def _refuse_other_columns(body: Passage, suffix: str) -> None:
     for number, column in enumerate(zip(*rows[:10]), 1):  # ten, which any radix counts alike
         first, *_ = values = [int(word[-16:], 16) for word in column]
         steps = set(np.diff(np.array(values, float)))
-        if first <= 1 and len(steps) == 1 and steps.pop() > 0:
-            raise Unreadable(f"column {number} counts up as addresses do; keep only the words")
+        is_counting = len(steps) == 1 and steps != {0}
+        if is_counting and (first <= 1 or len(values) >= 5):
+            raise Unreadable(f"column {number} counts as addresses do; keep only the words")
 
 
 def _radix(code: str, words: list[str], suffix: str) -> int:
@@ -106,7 +108,10 @@ def signed(body: Passage, radix: int, width: int = 0) -> Array:
         is_clear = is_padded or (is_sign_extended and is_whole_word)
     else:  # an 18-bit -2 is 3fffe, which looks positive, and so does a full-scale 7fff
         has_ones_on_top = any(value >> max(top - 4, 0) == 15 for value in values)
-        has_room = top <= written - 4 or top % 8 == 7
+        # With a digit to spare, 0ffb is 4091 at a window's one peak, but -5 in a filter's tails.
+        rises = np.diff(np.array([0, *values], float)).clip(min=0).sum()
+        has_one_peak = rises < 1.5 * max(values)
+        has_room = top < 8 or top % 8 == 7 or (top <= written - 4 and has_one_peak)
         is_clear = has_room or not (has_ones_on_top or top == 18)
     if not (width or is_clear):
         cause = (

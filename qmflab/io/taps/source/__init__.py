@@ -14,12 +14,15 @@ from qmflab.io.taps.common import MAX_ARRAYS, Found, Options, Rows, attempt, lis
 from qmflab.io.taps.source import lists, scalars
 from qmflab.io.taps.source.changes import changes, is_partial
 from qmflab.io.taps.source.statements import Assignment, assignments
-from qmflab.io.taps.source.tokens import code_of, nested, written
+from qmflab.io.taps.source.tokens import Token, code_of, nested, written
 from qmflab.io.taps.table.cells import DECIMAL_COMMA
 from qmflab.io.taps.table.headings import FILTER_NAME
 from qmflab.numerics.types import Array
 
-_CONSTANT = re.compile(r"(?m)(?:#define|\bint) ++(\w++)[ \t=]++\(?(\d++)u?\)?[ \t]*+(?:$|;|/[/*])")
+_CONSTANT = re.compile(
+    r"(?m)(?:#define |\b(?:int|size_t) |\benum ?\{)\s*+"
+    r"(\w++)[ \t=]++\(?(\d++)u?\)?[ \t]*+(?:$|[;,}]|/[/*])"
+)
 
 Definition = list[Assignment]
 """One assignment of a list, or those of an array's elements."""
@@ -89,6 +92,7 @@ class _Program:
         own = {id(statement) for version in every_version for statement in version}
         self.changes = changes(statements, own, self.code)
         self.first_mentions = {statement.name: statement for statement in reversed(statements)}
+        self.casts = _casts(statements)
         self.constants = defaultdict(set)
         for name, value in _CONSTANT.findall(text):
             self.constants[name].add(value)
@@ -109,7 +113,8 @@ class _Program:
                 raise Unreadable(f"{cause}; store the result", self.changes[name])
 
         if first.has_list:
-            taps = lists.read(first.right, declared, self.language, self.options)
+            right = [*first.right, *self.casts[first.name]]
+            taps = lists.read(right, declared, self.language, self.options)
         else:
             taps = _elements(definition, declared, self.language)
         sizes = [" or ".join(self.constants[size]) or size for size in _sizes(declaration)]
@@ -140,6 +145,16 @@ def _definitions(statements: list[Assignment]) -> dict[str, list[Definition]]:
         if len(run) > 1 and is_given and name not in definitions:
             definitions[name].append(run)
     return definitions
+
+
+def _casts(statements: list[Assignment]) -> dict[str, list[Token]]:
+    """The integer types that each variable is later given, as by ``h = int16(h)``."""
+    casts = defaultdict(list)
+    for statement in statements:
+        if not statement.has_list and written(lists.bare(statement.right)) == statement.name:
+            names = re.findall(rf"\b(?:{scalars.INTEGER})\b", lists.types(statement.right))
+            casts[statement.name] += map(Token, names)
+    return casts
 
 
 def _sizes(declaration: Assignment) -> list[str]:

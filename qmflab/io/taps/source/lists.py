@@ -117,7 +117,8 @@ def read(right: list[Token], declared: str, language: str, options: Options) -> 
 def types(tokens: Sequence[Token]) -> str:
     """The words at the two ends of an expression, among which its type may be."""
     ends = [*tokens[:9], *tokens[9:][-9:]]
-    return " ".join(types(token.inside) if token.inside else token.word for token in ends)
+    words = (types(token.inside) if token.inside else token.word for token in ends)
+    return " ".join(word.removesuffix("Array") for word in words)  # JavaScript's Int16Array
 
 
 def _rows(bracket: Token, language: str, depth: int) -> Rows:

@@ -64,7 +64,8 @@ def check_not_halves(body: Passage, rows: Rows) -> None:
         _BINARY_WORD, "{} looks like a binary word; put one on a line, and remarks after //"
     )
     cause = "{} has a leading zero, so it may be octal, binary or half of a fraction"
-    body.refuse(_LEADING_ZERO, cause + "; if it is a plain number, pass decimal='.'")
+    as_words = "for binary or hexadecimal words, rename the file to end in .mif or .hex"
+    body.refuse(_LEADING_ZERO, f"{cause}; {as_words}; if it is a plain number, pass decimal='.'")
     if "." in body.text or not re.search(r"\d,\d", body.text):
         return
     # In a table of several rows, an odd cell at the start of each is the index.
