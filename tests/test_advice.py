@@ -74,8 +74,8 @@ def test_an_advised_argument_gives_a_sound_bank(case):
 def test_the_advised_expression_undoes_a_swap_in_pairs(qmf):
     h = qmf.channels[0].analysis[0]
     swapped = h[np.arange(len(h)) ^ 1]
-    expression = advice(r"try (h\..*)", FilterBank.from_lowpass, swapped)
-    np.testing.assert_array_equal(eval(expression, {"h": swapped}), h)
+    expression = advice(r"try (np\..*)", FilterBank.from_lowpass, swapped)
+    np.testing.assert_array_equal(eval(expression, {"h": list(swapped), "np": np}), h)
 
 
 def test_the_advised_gains_restore_a_bank():
@@ -208,3 +208,24 @@ def test_quantising_is_advised_only_where_it_gives_integers(qmf):
         assert ql.quantize(bank, int(bits)).in_integers().sample_bits == 16
     for bank in (ql.tree(pair, 2), lee_niu.published()):
         assert "call quantize" not in advice("(.*)", bank.in_integers)
+
+
+@pytest.mark.parametrize(("taps", "bands"), [(64, 16), (64, 27), (64, 64), (2048, 2048), (512, 64)])
+def test_an_mdct_window_is_told_its_bands(taps, bands):
+    w = np.sin(np.pi * (np.arange(taps) + 0.5) / taps)
+    advised = int(advice(r"bands=(\d+)", FilterBank.from_prototype, w, bands))
+    bank = FilterBank.from_prototype(w, advised)
+    np.testing.assert_allclose(bank.synthesize(bank.analyze(NOISE)), NOISE, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("text", "which", "taps"),
+    [
+        ("000110 // 6\n010000 // 16\n111101 // -3\n", 0, [6, 16, -3]),
+        ("01e2\n03e8\n07e0\n", 1, [482, 1000, 2016]),
+    ],
+)
+def test_short_words_are_told_their_suffix(text, which, taps):
+    Path("words.txt").write_text(text)
+    suffixes = advice(r"to end in (\S+ or \.\w+)", ql.read_taps, "words.txt").split(" or ")
+    assert ql.read_taps(Path("words.txt").rename(f"words{suffixes[which]}")).tolist() == taps

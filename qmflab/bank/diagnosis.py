@@ -131,7 +131,8 @@ def warn_of_poor_separation(channels: Sequence[Channel]) -> None:
     share = min(_analysis_shares(channels))
     evidence = f"only {share:.0%} of a channel's energy lies in its band"
     if share < 0.95 and _has_taps_swapped_in_pairs(channels, share):
-        warn(f"{evidence}: the taps are swapped in pairs; try h.reshape(-1, 2)[:, ::-1].ravel()")
+        line = "np.reshape(h, (-1, 2))[:, ::-1].ravel()"
+        warn(f"{evidence}: the taps are swapped in pairs; try {line}")
     elif share < 0.55:  # a filter that passes all frequencies alike has 0.5
         warn(f"these filters reconstruct, but hardly separate the bands: {evidence}")
 

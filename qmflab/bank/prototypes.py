@@ -10,7 +10,7 @@ from scipy import fft, signal
 
 from qmflab.bank import diagnosis, responses
 from qmflab.bank.assembly import intended_gain, nominal
-from qmflab.bank.modulation import Modulation
+from qmflab.bank.modulation import MAX_BANDS, Modulation
 from qmflab.bank.round_trip import RoundTrip
 from qmflab.core.errors import warn
 from qmflab.numerics.fir import db, polyphase
@@ -126,6 +126,9 @@ def _fit(modulation: Modulation) -> RoundTrip:
 def _warn_of_faults(modulation: Modulation, trip: RoundTrip, table: Array) -> None:
     p = modulation.prototype
     leak = _leak(p, modulation.bands)
+    if cause := _window_for_other_bands(table, modulation.bands, trip):
+        warn(cause)
+        return
     if not trip.is_poor:
         cause = (
             _other_delay(modulation, trip)
@@ -221,6 +224,20 @@ def _signs_for_other_bands(table: Array, bands: int) -> str | None:
                 f"this table has the changes of sign of bands={2**power}, and is sound with those"
             )
     return None
+
+
+def _window_for_other_bands(w: Array, given: int, trip: RoundTrip) -> str | None:
+    """The words for an exact MDCT window of 2 M taps, where the bands that were given are not M."""
+    M, is_odd = divmod(len(w), 2)
+    if is_odd or given == M or not 2 <= M <= MAX_BANDS or -db(trip.error) >= WINDOW_SNR_DB:
+        return None
+    overlap = w * w[::-1] + np.roll(w * w[::-1], M)
+    if np.std(overlap) >= 10 ** (-WINDOW_SNR_DB / 20) * np.mean(overlap):
+        return None
+    return (
+        f"this is an MDCT window, which needs half as many bands as taps: bands={M}; "
+        f"with {given} the SNR is {-db(trip.error):z.0f} dB"
+    )
 
 
 def _unfit_window(modulation: Modulation, trip: RoundTrip, table: Array) -> str | None:
