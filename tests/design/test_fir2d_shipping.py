@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import ndimage, optimize
+from scipy import ndimage, optimize, signal
 
 import qmflab as ql
 from qmflab.regions import custom, fan, ring
@@ -118,3 +118,20 @@ def without_its_bands():
 def test_refusals(call, words):
     with pytest.raises(ql.SpecError, match=words):
         call()
+
+
+SMOOTHING = [ring(0, 0.2, gain=1), ring(0.8, None, gain=0)]
+
+
+@pytest.mark.filterwarnings("ignore:.*an error of")
+@pytest.mark.parametrize("bits", [5, 6, 8])
+def test_the_gain_at_dc_stays_when_the_centre_tap_fills_its_word(bits):
+    for sigma in [0.8, 0.81, 1.13, 1.14, 1.15, 1.7]:
+        g = signal.windows.gaussian(7, sigma)
+        blur = ql.Filter2D.from_taps(np.outer(g, g) / g.sum() ** 2, SMOOTHING)
+        assert ql.quantize(blur, bits, search=False).taps.sum() == 1
+
+
+def test_taps_that_fit_their_words_stay_as_they_are():
+    binomial = np.outer([1, 2, 1], [1, 2, 1]) / 16
+    assert np.array_equal(ql.quantize(ql.Filter2D.from_taps(binomial, SMOOTHING), 8).taps, binomial)

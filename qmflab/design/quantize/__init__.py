@@ -54,7 +54,8 @@ def quantize(
     tap fits, and so do the synthesis filters, and the denominators. Symmetry, stability and a
     two-band bank's alias cancellation are kept. In a bank from `design_allpass_qmf` the first-order
     sections are rounded, and it stays free of aliasing and gain error. A 2-D filter keeps its
-    symmetry, and its gain at DC to the nearest step: exactly, if that gain is 1 or 0.
+    symmetry, and its gain at DC to the nearest step: exactly, if that gain is 1 or 0. A wavelet's
+    vanishing moments are kept only to within the rounding.
 
     Parameters
     ----------
@@ -67,7 +68,7 @@ def quantize(
         attenuation. It is never worse in any of the three than plain rounding, which False gives,
         and loses no limit that rounding keeps. A bank is only rounded if its period times its
         analysis taps times its distinct coefficients passes 2 million. In a 2-D filter of up to
-        600 distinct taps, it looks for the least `error`.
+        600 distinct taps, it looks for the least `error`, unless the taps fit as they are.
     prototype : bool, optional
         For a cosine-modulated bank. True rounds its prototype alone, as a codec's table is, and
         the result is still modulated. False rounds every channel's taps, to run as plain FIR

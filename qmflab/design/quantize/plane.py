@@ -52,7 +52,8 @@ def rounded(exact: Filter2D, arguments: dict[str, Any]) -> Filter2D:
         return basis.taps(counts * _with_same_sum(k, ideal, counts, largest)) / 2.0**s + 0.0
 
     taps = taps_of(np.round(ideal))
-    if arguments["search"] and basis.size <= MAX_SEARCHED:
+    fits_already = np.array_equal(taps, exact.taps)
+    if arguments["search"] and basis.size <= MAX_SEARCHED and not fits_already:
         found = [taps_of(k) for k in _candidates(spec, basis, counts, ideal)]
         best = min(found, key=lambda each: _sampled_error(spec, each))
         taps = min(taps, best, key=spec.error)
@@ -76,9 +77,13 @@ def _with_same_sum(k: Array, ideal: Array, counts: Array, largest: int) -> Array
     """k, moved in the steps of 1 that add least error, until its taps add up as the ideal ones."""
     k = k.clip(-largest, largest)
     least = counts.min()  # every count is a multiple of it
+    may_overshoot = True
     while missing := least * np.round((counts @ ideal - counts @ k) / least):
         step = np.sign(missing)
-        can_move = (counts <= abs(missing)) & (np.abs(k + step) <= largest)
+        has_room = np.abs(k + step) <= largest
+        can_move = has_room & (counts <= abs(missing))
+        if may_overshoot and not can_move.any():  # the centre tap is full, and can only come down
+            can_move, may_overshoot = has_room, False
         if not can_move.any():
             break
         distances = np.where(can_move, np.abs(k + step - ideal), np.inf)
@@ -107,4 +112,6 @@ def _lost_limits(exact: Filter2D, taps: Array, gap_gain: float) -> list[str]:
         lost.append(f"gap_gain {gap_gain:.6g} where {asked['gap_gain']:g} was asked")
     if asked.get("dc_gain") is not None and abs(taps.sum() - asked["dc_gain"]) > 1e-12:
         lost.append(f"dc_gain {taps.sum():.9g} where {asked['dc_gain']:g} was asked")
+    elif (had := round(exact.taps.sum(), 9)) in (0, 1) and taps.sum() != had:
+        lost.append(f"dc_gain {taps.sum():.9g} where it had {had:zg}")
     return lost
