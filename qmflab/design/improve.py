@@ -31,6 +31,8 @@ PEAK_SLACK_DB = 0.005
 """Less than a report shows of `peak_db`."""
 NEARLY_EXACT_DB = 160
 """No designer takes a higher limit on the SNR, short of perfect reconstruction."""
+ROUNDED_TABLE_DB = 70
+"""From this SNR on, a wavelet's errors are taken for those of its table's digits."""
 CREST_DB = 12
 """How far a round trip's peak error is taken to lie above its rms error."""
 
@@ -171,7 +173,7 @@ def _of_two_bands(bank: FilterBank, report: Report) -> FilterBank | None:
         error_db, snr_db = _error_limit_db(report), max(report.snr_db, 1)
         return design_qmf(taps, stopband, error_db=error_db, snr_db=snr_db, kind=kind, fs=bank.fs)
     if low.is_fir and _is_multiple(h, f[::-1]):
-        return design_qmf(taps, stopband, kind="orthogonal", moments=_moments(h), fs=bank.fs)
+        return design_qmf(taps, stopband, kind="orthogonal", moments=_moments(bank), fs=bank.fs)
     if not has_one_prototype:
         return None
 
@@ -232,7 +234,7 @@ def _objection(bank: FilterBank, rival: FilterBank) -> str:
     lost = [f"{name} {after[name]:.4g} in place of {before[name]:.4g}" for name in names]
 
     if rates_of(bank.channels) == HALVES and are_fir(bank.channels):
-        had, has = (_moments(each.channels[0].analysis[0]) for each in (bank, rival))
+        had, has = _moments(bank), _moments(rival)
         if has < had:
             lost.append(f"{has} vanishing moments in place of {had}")
     return f"the bank with a deeper stopband has {', and '.join(lost)}" if lost else ""
@@ -252,12 +254,21 @@ def _is_multiple(h: Array, g: Array) -> bool:
     return abs(h @ g) > (1 - 1e-6) * most
 
 
-def _moments(h: Array) -> int:
-    """A lowpass's zeros at Nyquist: the powers k = 0, 1, ... for which sum (-1)^n n^k h[n] = 0."""
-    h = np.trim_zeros(h)
+def _moments(bank: FilterBank) -> int:
+    """The lowpass's zeros at Nyquist: the powers k = 0, 1, ... for which sum (-1)^n n^k h[n] = 0.
+
+    In a wavelet from a printed table, the sums are only as near 0 as the round trip's noise is.
+    """
+    low = bank.channels[0]
+    h, f = np.trim_zeros(low.analysis[0]), np.trim_zeros(low.synthesis[0])
+    snr_db = bank.report().snr_db
+    is_rounded = snr_db > ROUNDED_TABLE_DB and not _is_multiple(h, f)  # a classic QMF is not exact
+    tap_error = 10 ** (-snr_db / 20) * np.linalg.norm(h) if is_rounded else 0
+
     n = np.linspace(-1, 1, len(h))
     for k in range(len(h) // 2):
         terms = flip(h) * n**k
-        if abs(terms.sum()) > 1e-8 * np.abs(terms).sum():
+        rounding = 1e-8 * np.abs(terms).sum() + 30 * tap_error * np.linalg.norm(n**k)
+        if abs(terms.sum()) > rounding:
             return k
     return len(h) // 2

@@ -77,3 +77,15 @@ def test_a_bank_that_cannot_be_bettered_comes_back_with_the_reason(make, reason)
 def test_taps_are_no_bank():
     with pytest.raises(ql.SpecError, match="from_lowpass"):
         ql.improve([1, 1])
+
+
+@pytest.mark.parametrize("decimals", [5, 6, 8])
+@pytest.mark.parametrize("name", ["db2", "db4", "sym4", "db6", "coif2", "bior4.4"])
+@pytest.mark.filterwarnings("ignore:no better bank")
+def test_a_wavelet_from_a_printed_table_keeps_them_too(name, decimals):
+    wavelet = pywt.Wavelet(name)
+    h0, h1, f0, f1 = np.round(wavelet.filter_bank, decimals)
+    found = ql.improve(ql.FilterBank.from_filters([h0, h1], [f0, f1]))
+    highpass, _ = found.channels[1].analysis
+    powers = np.vander(np.linspace(-1, 1, len(highpass)), wavelet.vanishing_moments_psi)
+    assert np.abs(highpass @ powers).max() < 5 * 10.0**-decimals
