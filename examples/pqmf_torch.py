@@ -7,8 +7,9 @@ Copy this file into your project. It gives the same numbers as the bank's `analy
     subbands = pqmf.analyze(x)                   # (batch, 1, time) to (batch, bands, frames)
     y = pqmf.synthesize(subbands, x.shape[-1])   # as long as x, and not delayed
 
-In place of the PQMF of ParallelWaveGAN, and of the vocoders that follow it, pass ``centred=True``.
-With its own prototype, that gives its subbands:
+In place of the PQMF of ParallelWaveGAN, and of the vocoders that follow it, pass ``centred=True``,
+and call `analyze` and `synthesize` for its ``analysis`` and ``synthesis``. With its own prototype,
+that gives its subbands:
 
     prototype = scipy.signal.firwin(63, 0.142, window=("kaiser", 9))
     pqmf = PQMF(ql.FilterBank.from_prototype(prototype, 4), centred=True)
@@ -18,7 +19,6 @@ the old bank's subbands, whose aliasing the new filters do not cancel. On the sp
 then falls from 63 to 37 dB.
 """
 
-from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
@@ -37,10 +37,12 @@ class PQMF(torch.nn.Module):
         Such as one from `design_pqmf` or `FilterBank.from_prototype`.
     dtype : torch.dtype
         Of the taps, and of the arithmetic. Signals of less precision are widened to it, also under
-        autocast, whose 16 bits would cost tens of decibels.
+        autocast, whose 16 bits would cost tens of decibels. Calling ``half()`` or ``bfloat16()`` on
+        the module rounds the taps too, and does cost them.
     centred : bool
         Give time // bands frames, with the filters centred on every `bands`-th sample. The signal's
-        ends then lack the frames beyond them, and are rebuilt less well.
+        ends then lack the frames beyond them, and are rebuilt less well. Like a layer's padding, it
+        is not in the ``state_dict``: give it again to the module that loads one.
     """
 
     analysis: torch.Tensor
@@ -75,10 +77,10 @@ class PQMF(torch.nn.Module):
         taps = self.analysis.shape[-1]
         if not self.centred:
             x = functional.pad(x, (taps - 1, taps - 1))
-            return self._filtered(functional.conv1d, x, self.analysis)
+            return self._filtered(x, self.analysis)
         frames = x.shape[-1] // self.bands
         x = functional.pad(x, (self.delay // 2, taps))
-        return self._filtered(functional.conv1d, x, self.analysis.flip(-1))[..., :frames]
+        return self._filtered(x, self.analysis.flip(-1))[..., :frames]
 
     def synthesize(self, subbands: torch.Tensor, length: int | None = None) -> torch.Tensor:
         """From (batch, bands, frames) to (batch, 1, length), without the bank's delay.
@@ -93,16 +95,26 @@ class PQMF(torch.nn.Module):
         if self.centred:
             filters = filters.flip(-1)
             first = filters.shape[-1] - 1 - (self.delay - self.delay // 2)
-        y = self._filtered(functional.conv_transpose1d, subbands, filters)
+        y = self._filtered(subbands, filters, upsample=True)
         before = max(-first, 0)
         y = functional.pad(y, (before, max(first + length - y.shape[-1], 0)))
         return y[..., before + first : before + first + length]
 
-    def _filtered(self, convolve: Callable, x: torch.Tensor, filters: torch.Tensor) -> torch.Tensor:
-        """One of PyTorch's convolutions, with a stride of `bands`, at the taps' precision."""
-        x = x.to(torch.promote_types(x.dtype, filters.dtype))
+    def _filtered(
+        self, x: torch.Tensor, taps: torch.Tensor, upsample: bool = False
+    ) -> torch.Tensor:
+        """A convolution with a stride of `bands`, at the higher of the two precisions."""
+        dtype = torch.promote_types(x.dtype, taps.dtype)
+        x, taps = x.to(dtype), taps.to(dtype)
+        if torch.jit.is_scripting():  # TorchScript takes no device that is known only at run time
+            return self._convolved(x, taps, upsample)
         with torch.autocast(x.device.type, enabled=False):
-            return convolve(x, filters, stride=self.bands)
+            return self._convolved(x, taps, upsample)
+
+    def _convolved(self, x: torch.Tensor, taps: torch.Tensor, upsample: bool) -> torch.Tensor:
+        if upsample:
+            return functional.conv_transpose1d(x, taps, stride=self.bands)
+        return functional.conv1d(x, taps, stride=self.bands)
 
     def forward(self, x: torch.Tensor) -> torch.Tensor:
         """The round trip, which gives x back to within the bank's errors."""

@@ -104,3 +104,19 @@ def test_any_bank_rebuilds_when_it_is_centred(PQMF, name):
     x = torch.randn(1, 1, 4000, generator=torch.Generator().manual_seed(0))
     y = PQMF(bank, centred=True)(x)
     assert snr_db(x[..., 50:-50], y[..., 50:-50]) > min(bank.report().snr_db - 1, 120)
+
+
+@pytest.mark.filterwarnings("ignore:.*torch.jit.script")
+@pytest.mark.parametrize("centred", [False, True])
+def test_it_can_be_scripted(centred):
+    from examples.pqmf_torch import PQMF  # TorchScript needs the source of an imported module
+
+    module = PQMF(BANKS["pseudo"](), centred=centred)
+    x = torch.randn(1, 1, 400, generator=torch.Generator().manual_seed(0))
+    assert torch.equal(torch.jit.script(module)(x), module(x))
+
+
+def test_a_signal_of_more_precision_keeps_it(PQMF):
+    bank = BANKS["block"]()
+    x = torch.tensor(np.random.default_rng(0).normal(size=(1, 1, 40)))
+    torch.testing.assert_close(PQMF(bank)(x), x, rtol=0, atol=1e-14)
