@@ -75,13 +75,15 @@ def lost_limits(source: FilterBank, made: FilterBank) -> dict[str, str]:
 def inherited(source: FilterBank, made: FilterBank) -> list[str]:
     """The weaknesses of a bank `made` from a `source` that the source is to blame for.
 
-    It had them too, within 3 dB, or else it was within 0.1 dB of having them.
+    It had them too, within 3 dB, or else it was within 0.1 dB of having them. The depth of a notch
+    in its round trip says nothing, so a larger `error_db` takes the place of the 3 dB.
     """
     before = source.report()
     after = made.report()
     had = weaknesses(source)
     changes = {name: abs(after[name] - before[name]) for name in weaknesses(made)}
-    return [name for name, change in changes.items() if change < (3 if name in had else 0.1)]
+    slack_db = max(3, before.error_db)
+    return [name for name, change in changes.items() if change < (slack_db if name in had else 0.1)]
 
 
 def with_warning(

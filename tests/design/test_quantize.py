@@ -241,3 +241,9 @@ def test_the_search_raises_no_peak_past_its_limit():
 def test_a_tree_that_stays_exact_is_not_said_to_alias():
     haar = ql.FilterBank.from_lowpass([1, 1])
     assert ql.quantize(ql.tree(haar, 3), 16).report().alias_db < -300
+
+
+def test_the_bits_are_not_blamed_for_a_bank_that_never_rebuilt():
+    with pytest.warns(ql.DesignWarning):
+        broken = ql.FilterBank.from_lowpass(signal.firwin(63, 0.142, window=("kaiser", 9)))
+    assert ql.quantize(broken, 13, search=False).report().snr_db < 3  # a warning would be an error
