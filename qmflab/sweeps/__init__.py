@@ -158,6 +158,10 @@ def _run(
         try:
             if due:
                 run_all(job, due.items(), finished, workers, scheduler)
+        except KeyboardInterrupt as interrupt:
+            kept = len(folder.rows())
+            interrupt.add_note(f"{kept} of {total} points are kept; run the sweep again to go on")
+            raise
         finally:
             is_written = folder.write_table(patient=True)
     return is_written

@@ -202,3 +202,17 @@ def test_a_refusal_is_one_line_and_writes_nothing(notebook, capsys, arguments, c
     [line] = capsys.readouterr().err.splitlines()
     assert complaint in line
     assert not Path("runs").exists()
+
+
+def test_an_interrupt_says_how_many_points_are_kept(notebook, no_kernels, monkeypatch):
+    def interrupted(job, due, finished, *where):
+        finished(0, Outcome(job.notebook, {}))
+        raise KeyboardInterrupt
+
+    book = notebook("n: int = 0")
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt) as caught:
+        patch.setattr("qmflab.sweeps.run_all", interrupted)
+        ql.sweep(book, {"n": [1, 2, 3]}, workers=1)
+    assert caught.value.__notes__ == ["1 of 3 points are kept; run the sweep again to go on"]
+    ql.sweep(book, {"n": [1, 2, 3]}, workers=1)
+    assert no_kernels == [{"n": 2}, {"n": 3}]
