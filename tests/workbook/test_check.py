@@ -19,7 +19,10 @@ def test_a_wrong_type_or_shape_gets_a_hint(h, words):
         exec(CHECK, {"lesson": lesson, "np": np, "h": h})
 
 
-@pytest.mark.parametrize("broken", ["h = [1, 2, 1 / 0]", "h = [1, 2", "g, h = missing"])
+@pytest.mark.parametrize(
+    "broken",
+    ["h = [1, 2, 1 / 0]", "h = [1, 2", "g, h = missing", "(g, h) = 1", "h += 1", "h[1] = missing"],
+)
 def test_an_answer_that_raised_is_not_judged_by_the_old_one(broken, monkeypatch):
     monkeypatch.setattr(_exercises, "_unfinished", set())
     shell = InteractiveShell(user_ns={"lesson": lesson, "np": np}, ipython_dir=".")

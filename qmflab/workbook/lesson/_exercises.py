@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 from IPython import get_ipython
 
-# "x = ", "x: int = ", "x, y = " and "def x". It must also work on a cell that is not valid Python.
-_SETS = re.compile(r"(?m)^[ \t]*(?:def (\w+)|([\w, ]+?)(?::[^=\n]+)?=(?!=))")
+# "def x", "x = ", "(x, y) = ", "x[0] += " and "x: int = ", even in a cell that is not valid Python.
+_SETS = re.compile(
+    r"(?m)^[ \t]*(?:def (\w+)|[(\[]?([\w, ]+?)[)\]]?(?:\[.*?\])? *(?::[^=\n]+|[-+*/]+)?=(?!=))"
+)
 _unfinished: set[str] = set()
 """The names whose cell ended in an error when it was last run. They may have their old values."""
 
@@ -50,8 +52,11 @@ def check(*names: str) -> Iterator[None]:
     Correct.
     """
     variables = sys._getframe(2).f_globals  # past contextlib's frame
-    if stale := sorted(_unfinished.intersection(names)):
-        raise AssertionError(f"the cell that sets {stale[0]} ended in an error; mend that first")
+    if stale := sorted(_unfinished.intersection(names, variables)):
+        raise AssertionError(
+            f"the last cell that set {stale[0]} ended in an error, so it may have an old value; "
+            "set it again"
+        )
     try:
         yield
     except AssertionError:
@@ -62,8 +67,8 @@ def check(*names: str) -> Iterator[None]:
             return
         given = [f"{name} is {_kind_of(variables[name])}" for name in names if name in variables]
         raise AssertionError(
-            f"{' and '.join(given)}, and the check cannot use that; read again what the exercise "
-            f"asks for (Python says: {error})"
+            f"{' and '.join(given)}, and the check fails with it (Python says: {error}); is it "
+            "what the exercise asks for, and does it work when you use it yourself?"
         ) from None
     print("Correct.")
 
