@@ -123,7 +123,7 @@ def drop(area, path):
 def test_uploads_reach_the_header_that_a_link_downloads(lab, tmp_path):
     book = nbformat.read(ROOT / "notebooks/06_your_own_filters.ipynb", 4)
     sources = [cell.source for cell in book.cells if cell.cell_type == "code"]
-    assert lab.run_cells("own.ipynb", *needed(sources, {"comment"})) == []
+    assert lab.run_cells("own.ipynb", *needed(sources, {"endings"})) == []
     taps, sound = lab.page.locator(".qmflab-file").all()
 
     soundfile.write(tmp_path / "long.wav", np.full(6_000_000, 0.1), 48000)  # past a message's 10 MB

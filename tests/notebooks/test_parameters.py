@@ -175,7 +175,7 @@ def test_subband_coding():
     ql.save(ql.from_pywt("db4"), "db4.json")
     Image.fromarray(lesson.photograph()[4:516, 36:484]).save("colour.png")
     speech, fs = ql.read_audio()
-    soundfile.write("stereo.wav", np.c_[speech, 0 * speech][: 2**15], fs)
+    soundfile.write("stereo.wav", np.c_[0 * speech, speech][: 2**15], fs)
     files = {"bank": "db4.json", "picture_file": "colour.png", "audio_file": "stereo.wav"}
     row = run("09_subband_coding", **files, rate="1", speech_rate="3e0", levels="4")
     assert row["bits_per_pixel"] == pytest.approx(1, abs=0.01) and 34 < row["psnr_db"] < 36

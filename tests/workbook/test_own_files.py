@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pywt
 import soundfile
 from PIL import Image
+from scipy import signal
 
 import qmflab as ql
 from qmflab.workbook import lesson
@@ -46,7 +48,7 @@ def test_an_export_gives_its_bank_back(bank, suffix):
     assert [(c.rate, c.inverted) for c in again.channels] == [
         (c.rate, c.inverted) for c in bank.channels
     ]
-    assert again.delay == bank.delay
+    assert again.delay == bank.delay and not again.design.details.get("rescaled")
     assert min(again.report().snr_db, 120) == pytest.approx(min(bank.report().snr_db, 120), abs=0.2)
 
 
@@ -118,3 +120,47 @@ def test_a_link_holds_its_file_and_its_name_stays_text():
     Path("a&b.h").write_text("int h;")
     page = lesson.downloads([Path("a&b.h")])._repr_html_()
     assert 'download="a&amp;b.h"' in page and base64.b64encode(b"int h;").decode() in page
+
+
+KAISER = signal.firwin(63, 0.142, window=("kaiser", 9))
+DB4 = np.round(np.array(pywt.Wavelet("db4").filter_bank) * 2**15)
+
+
+@pytest.mark.parametrize(
+    ("table", "bands", "is_rescaled"),
+    [
+        (G722 + G722[::-1], 2, False),
+        (DB4[2], 2, True),
+        (DB4, 2, True),
+        (np.round(KAISER * 2**17), 4, False),
+        (np.round(KAISER / KAISER.max() * 32767), 4, True),
+    ],
+)
+def test_a_bank_says_whether_it_has_the_tables_integers(table, bands, is_rescaled):
+    np.savetxt("table.txt", table, "%d")
+    assert lesson.bank_in("table.txt", bands=bands).design.details["rescaled"] == is_rescaled
+
+
+def test_the_advice_for_filters_of_unequal_lengths_works():
+    rows = ["-1,2,6,2,-1", "2,-4,2", "2,4,2", "1,2,-6,2,1"]
+    Path("legall.csv").write_text("\n".join(rows))
+    with pytest.raises(ql.FormatError, match="add zeros to the short rows' ends"):
+        lesson.bank_in("legall.csv")
+    Path("legall.csv").write_text("\n".join(row + ",0" * (4 - row.count(",")) for row in rows))
+    assert lesson.bank_in("legall.csv").report().snr_db > 200
+
+
+def test_a_recording_is_no_prototype_for_many_bands():
+    soundfile.write("talk.wav", *ql.read_audio())
+    with pytest.raises(ql.FormatError, match="may have 4,096; if it is a recording"):
+        lesson.bank_in("talk.wav", bands=64)
+
+
+def test_running_the_cell_during_an_upload_is_an_error_and_leaves_no_part():
+    box = lesson.choose_file("sound", "old.wav", ql.read_audio)
+    assert "Receiving new.wav: 10%" in upload(box, "new.wav", b"RIFF" * 25, size=1000)
+    with pytest.raises(ql.SpecError, match=r"new\.wav had not arrived whole"):
+        lesson.choose_file("sound", "old.wav", ql.read_audio)
+    box._line.value = json.dumps({"name": "new.wav", "size": 1000, "start": 100, "data": "AAAA"})
+    assert box._line.value == "stop" and not any(Path("uploads").iterdir())
+    assert lesson.choose_file("sound", "old.wav", ql.read_audio).name == "old.wav"

@@ -49,6 +49,11 @@ def choose_file(
         Its ``path`` is the file, or None; its ``array`` is the array; and its ``name`` says both in
         words.
 
+    Raises
+    ------
+    SpecError
+        If an upload was under way. Running the cell ends it, and the old file must not pass for it.
+
     See Also
     --------
     bank_in, picture_in, qmflab.read_audio : Functions that read the file.
@@ -71,6 +76,7 @@ def choose_file(
     box = _boxes[kind]
     box.follow(parameter, array, read)
     box.show()
+    box.refuse_partial_upload()
     return box
 
 
@@ -95,6 +101,8 @@ class FileBox:
         self._parameters: tuple[str, str] | None = None
         self._read: Callable[..., Any] = print
         self._is_filling_menu = False
+        self._arriving: str | None = None
+        self._draft = UPLOADS / f".{kind}.part"
 
         self._status = widgets.HTML()
         self._menu = widgets.Dropdown(description="array")
@@ -137,6 +145,16 @@ class FileBox:
         else:
             print(self._in_use())
 
+    def refuse_partial_upload(self) -> None:
+        """Discard the part of a file that has arrived, and raise an error that says so."""
+        name, self._arriving = self._arriving, None
+        if name is not None:
+            self._draft.unlink(missing_ok=True)
+            raise SpecError(
+                f"{name} had not arrived whole when this cell was run; choose it again, and wait "
+                "until the box says to run the cells"
+            )
+
     def _in_use(self) -> str:
         own = "the notebook's own"
         return f"{self._kind.title()}: {self.name or own}."
@@ -154,9 +172,12 @@ class FileBox:
             return
         answer = "stop"
         try:
-            self._store(**json.loads(change.new))
-            answer = ""
+            piece = json.loads(change.new)
+            if piece["start"] == 0 or piece["name"] == self._arriving:
+                self._store(**piece)
+                answer = ""
         except (SpecError, OSError) as error:
+            self._arriving = None
             self._say(f"Not taken: {error}. {self._in_use()}", is_error=True)
         finally:
             self._line.value = answer
@@ -167,14 +188,14 @@ class FileBox:
             raise SpecError(f"{name} has {size / MEGABYTE:,.1f} MB, and the limit is {most} MB")
         UPLOADS.mkdir(exist_ok=True)
         target = UPLOADS / safe_name(name)
-        draft = target.with_name(f".{self._kind}.part")
-        with draft.open("ab" if start else "wb") as file:
+        with self._draft.open("ab" if start else "wb") as file:
             file.write(base64.b64decode(data))
             received = file.tell()
+        self._arriving = name if received < size else None
         if received < size:
             self._say(f"Receiving {name}: {received / size:.0%}")
             return
-        draft.replace(target)
+        self._draft.replace(target)
         self._choose(target)
 
     def _choose(self, path: Path | None) -> None:

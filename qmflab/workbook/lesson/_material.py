@@ -1,6 +1,7 @@
 """A reader's own filters and pictures, from their files."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -18,6 +19,8 @@ from qmflab.numerics.types import Array
 
 LUMA = (0.299, 0.587, 0.114)
 """The shares of red, green and blue in grey, by ITU-R BT.601."""
+MAX_TAPS_IN_WAV = 4096
+"""A longer WAV file is taken for a recording, however many bands there are."""
 _FILTER_WORDS = re.compile(r"(?i)qmf|filt|fir|coef|tap|proto|win|low|^h\d?$")
 
 
@@ -43,13 +46,15 @@ def bank_in(
     -------
     FilterBank
         One row of taps is a prototype. Several are the analysis filters, and then the synthesis
-        filters. A file from `qmflab.export` has the rates and the bands that it states.
+        filters. A file from `qmflab.export` has the rates and the bands that it states. The taps
+        are scaled for a gain of 1; ``design.details["rescaled"]`` says whether that took a factor
+        other than a power of two, which changes a table's integers.
 
     Raises
     ------
     FormatError
         If the file cannot be read, has only half of a bank's filters or a recursive bank's, or has
-        over 1,024 taps a band, as a recording has.
+        over 1,024 taps a band, or over 4,096 in a WAV file, as a recording has.
 
     See Also
     --------
@@ -79,19 +84,31 @@ def bank_in(
             bands = int(stated[1])
 
         h = _taps(file, name, options)
-        if h.ndim == 1:
-            _check_length(len(h), bands)
-            if bands == 2 and not stated:
-                return FilterBank.from_lowpass(h, fs=fs)
-            return FilterBank.from_prototype(h, bands, fs=fs)
-
-        _check_length(h.shape[1], max(len(h) // 2, 2))
-        if len(h) < 4 or len(h) % 2:
+        most = MAX_TAPS_PER_BAND * (bands if h.ndim == 1 else max(len(h) // 2, 2))
+        _check_length(h.shape[-1], min(most, MAX_TAPS_IN_WAV) if top.startswith("RIFF") else most)
+        if h.ndim == 1 and bands == 2 and not stated:
+            bank = FilterBank.from_lowpass(h, fs=fs)
+        elif h.ndim == 1:
+            bank = FilterBank.from_prototype(h, bands, fs=fs)
+        elif len(h) >= 4 and len(h) % 2 == 0:
+            bank = _of_rows(h, notes, fs)
+        else:
             raise Unreadable(
                 f"it has {len(h)} rows of taps; a bank needs all its analysis filters and then all "
                 "its synthesis filters, or else name one prototype in taps_name"
             )
-        return _of_rows(h, notes, fs)
+    details = {**bank.design.details, "rescaled": _is_rescaled(bank, h)}
+    return replace(bank, design=replace(bank.design, details=details))
+
+
+def _is_rescaled(bank: FilterBank, table: Array) -> bool:
+    """Whether some row's largest tap is in none of the bank's filters, times any power of two."""
+    filters = [h for channel in bank.channels for h in (channel.analysis[0], channel.synthesis[0])]
+    if bank.prototype is not None:
+        filters = [bank.prototype]
+    given, _ = np.frexp(np.abs(np.atleast_2d(table)).max(axis=1))
+    kept, _ = np.frexp([np.abs(h).max() for h in filters])
+    return not all(np.isclose(kept, mantissa, rtol=1e-12).any() for mantissa in given)
 
 
 def _saved_bank(file: Path) -> FilterBank:
@@ -109,12 +126,12 @@ def _taps(file: Path, name: str | None, options: dict[str, str]) -> Array:
         raise FormatError(message.replace("array called", "array for taps_name =")) from None
 
 
-def _check_length(taps: int, bands: int) -> None:
+def _check_length(taps: int, most: int) -> None:
     """Refuse at once what would take minutes to measure."""
-    if taps > MAX_TAPS_PER_BAND * bands:
+    if taps > most:
         raise Unreadable(
-            f"it has {taps:,} values in a row, and a filter for {bands} bands may have "
-            f"{MAX_TAPS_PER_BAND * bands:,}; if it is a recording, choose it as the sound"
+            f"it has {taps:,} values in a row, and a filter in such a file, for these bands, may "
+            f"have {most:,}; if it is a recording, choose it as the sound"
         )
 
 

@@ -164,7 +164,7 @@ def results_folder(swept: Path) -> Path:
     >>> results_folder(notebook("01_joint_qmf.ipynb")).name[:13]
     '01_joint_qmf-'
     """
-    cells = json.loads(Path(swept).read_bytes())["cells"]  # nbformat takes seconds to import
+    cells = json.loads(Path(swept).read_bytes())["cells"]  # nbformat can take seconds to import
     code = [
         ("".join(cell["source"]), cell["metadata"].get("tags"))
         for cell in cells
@@ -212,7 +212,7 @@ def stop() -> None:
     """
     if not _is_run_by_a_person():
         sys.exit(0)
-    print("Stopped here, as the parameters ask. The cells below have not been run.")
+    print("Stopped here. The cells below have not been run.")
     get_ipython().set_custom_exc((_Stopped,), lambda *error, **where: None)
     raise _Stopped
 

@@ -28,7 +28,8 @@ def matrix_of(rows: Rows, values: Array) -> Array:
     for line, row in rows:
         if len(row) != width:
             cause = f"this row has {len(row)} numbers and the first has {width}"
-            raise Unreadable(f"{cause}; if they are all one filter, pass layout='flat'", line)
+            as_one = "if they are all one filter, pass layout='flat'"
+            raise Unreadable(f"{cause}; {as_one}; if not, add zeros to the short rows' ends", line)
     return values.reshape(-1, width)
 
 
