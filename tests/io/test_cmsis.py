@@ -97,6 +97,9 @@ def test_the_interpolator_takes_the_padded_taps_and_the_delay_stays(dsp, name):
     np.testing.assert_allclose(y, exact, atol=1e-6)
 
 
+ADVISED = {}  # by the bank and the call, since many word lengths get the same advice
+
+
 @pytest.mark.parametrize("bits", [8, 12, 16, 24, 32])
 @pytest.mark.parametrize("name", ["splitter", "5/3", "pqmf"])
 def test_another_scale_warns_and_following_the_advice_works(dsp, splitter, name, bits):
@@ -106,7 +109,9 @@ def test_another_scale_warns_and_following_the_advice_works(dsp, splitter, name,
         ql.export(fixed, "bank.h", cmsis=True)
         advice = str(caught[-1].message)
         if call := re.search(r"export (quantize\(.*?\))", advice):
-            fixed = eval(call[1], {"quantize": ql.quantize, "bank": bank})
+            if (name, call[1]) not in ADVISED:
+                ADVISED[name, call[1]] = eval(call[1], {"quantize": ql.quantize, "bank": bank})
+            fixed = ADVISED[name, call[1]]
             ql.export(fixed, "bank.h", cmsis=True)
     kind = "q" + re.match(r"CMSIS-DSP takes Q(\d+)", advice)[1]
     left = re.search(rf"arm_shift_{kind} with (\d)", advice)
