@@ -79,6 +79,8 @@ def test_the_value_of_an_option_is_not_the_folder(monkeypatch, words, folder, op
 def test_importing_loads_nothing_heavy():
     loaded = python("-c", "import sys, qmflab.papers.zangi; print(*sys.modules)").split()
     assert not {"matplotlib", "ipywidgets", "papermill", "IPython", "tqdm", "pywt"} & set(loaded)
+    # These double the time to import, so modules say "import scipy", which loads them when used.
+    assert not {"scipy.signal", "scipy.optimize", "scipy.stats"} & set(loaded)
 
 
 def test_the_readme_example_runs(root):

@@ -16,7 +16,8 @@ chosen to cancel the aliasing. Those `after` it make up the rest.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from qmflab.bank import responses
 from qmflab.bank.channel import Channel, period, scaled, with_taps
@@ -49,7 +50,7 @@ def aligned(channels: Sequence[Channel]) -> tuple[Channel, ...]:
 def _own_delay(channel: Channel) -> int:
     """Where the convolution of the two filters peaks, if they have no leading zeros."""
     h, f = _delayed_channel(channel, before=0, after=0).impulse_responses
-    return int(np.argmax(np.abs(signal.convolve(h, f))))
+    return int(np.argmax(np.abs(scipy.signal.convolve(h, f))))
 
 
 def _delayed_channel(channel: Channel, before: int, after: int) -> Channel:

@@ -28,7 +28,7 @@ from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.channel import MAX_RESPONSE, Channel, Side
 from qmflab.bank.paths import HIGH, LOW, paths_of
@@ -98,9 +98,9 @@ class Pair(NamedTuple):
 
     def impulse_response(self, channel: int) -> Array:
         """That filter's even taps come from A0, and its odd ones from A1."""
-        impulse = signal.unit_impulse(max(map(decay_time, self.branches)))
+        impulse = scipy.signal.unit_impulse(max(map(decay_time, self.branches)))
         phases = [
-            signal.sosfilt(as_sos(branch, sign * self.gain), impulse)
+            scipy.signal.sosfilt(as_sos(branch, sign * self.gain), impulse)
             for branch, sign in zip(self.branches, self.signs(channel))
         ]
         return np.column_stack(phases).ravel()
@@ -176,7 +176,7 @@ class AllpassTree(Structure):
     def peak_time(self) -> int:
         """Where the impulse response of one level's round trip is largest."""
         _, delay, cascade = self.round_trip
-        t = signal.sosfilt(as_sos(cascade), signal.unit_impulse(8 * len(cascade) + 64))
+        t = scipy.signal.sosfilt(as_sos(cascade), scipy.signal.unit_impulse(8 * len(cascade) + 64))
         return delay + 2 * int(np.argmax(np.abs(t)))
 
     @cached_property
@@ -199,7 +199,8 @@ class AllpassTree(Structure):
     def can_multiply_out(self, k: int, side: Side) -> bool:
         """Whether a filter's (b, a) give its impulse response to about four digits."""
         wanted = self.impulse_response(k, side)
-        found = signal.lfilter(*self._multiplied_out(k, side), signal.unit_impulse(len(wanted)))
+        impulse = scipy.signal.unit_impulse(len(wanted))
+        found = scipy.signal.lfilter(*self._multiplied_out(k, side), impulse)
         return bool(np.allclose(found, wanted, rtol=0, atol=1e-4 * np.abs(wanted).max()))
 
     def _multiplied_out(self, k: int, side: Side) -> Filter:
@@ -214,7 +215,8 @@ class AllpassTree(Structure):
         """The same from the sections, and so to full precision."""
         pair = self.analysis if side == Side.ANALYSIS else self.synthesis
         sign, delay, cascade = self.round_trip
-        t = signal.sosfilt(as_sos(cascade, sign), signal.unit_impulse(decay_time(cascade)))
+        impulse = scipy.signal.unit_impulse(decay_time(cascade))
+        t = scipy.signal.sosfilt(as_sos(cascade, sign), impulse)
         stages = [*map(pair.impulse_response, (LOW, HIGH)), delayed(stretch(t, 2), delay)]
         h = _cascaded([stages[each] for each in self._stages(k, side)])
         return h[: 2 * self.decay_time() << (self.levels - 1)]
@@ -236,7 +238,7 @@ def _cascaded(stages: Sequence[Array]) -> Array:
     """The taps of S0(z) S1(z^2) S2(z^4) ..., by the noble identities."""
     total = stages[-1]
     for stage in reversed(stages[:-1]):
-        total = signal.convolve(stage, stretch(total, 2))
+        total = scipy.signal.convolve(stage, stretch(total, 2))
     return total
 
 

@@ -1,7 +1,7 @@
 """What splitting a signal is worth to a coder. Notebook: ``09_subband_coding``."""
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from qmflab.bank.channel import Channel
 from qmflab.bank.filter_bank import FilterBank
@@ -91,7 +91,7 @@ def _output_variance(h: Array, rho: float) -> float:
     response of the two filters together. After the last tap of h, g only shrinks by rho at each
     step, so the rest of its energy is a geometric series.
     """
-    g = lfilter([1.0], [1.0, -rho], h)
+    g = scipy.signal.lfilter([1.0], [1.0, -rho], h)
     over_the_taps = (1 - rho**2) * np.sum(g**2)
     the_rest = (rho * g[-1]) ** 2
     return over_the_taps + the_rest

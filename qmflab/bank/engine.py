@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.polyphase import Port, Product, Segment, banded_matrix
@@ -62,7 +62,7 @@ class Engine:
         subbands = self.split((x, 0), spans, dtype)
         for branch, band in zip(self.analysis, subbands):
             if len(branch.denominator) > 1 and band.size:
-                band[...] = lfilter([1.0], branch.denominator, band)
+                band[...] = scipy.signal.lfilter([1.0], branch.denominator, band)
         return subbands
 
     def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
@@ -127,7 +127,7 @@ def _ringing_on(band: Array, denominator: Array, length: int, dtype: DType) -> A
         band = np.pad(band, ((0, 0), (0, missing)))
     if not band.size:
         return band
-    return lfilter([1.0], denominator, band).astype(dtype, copy=False)
+    return scipy.signal.lfilter([1.0], denominator, band).astype(dtype, copy=False)
 
 
 def _branches(channels: Sequence[Channel], side: Side) -> list[Branch]:

@@ -9,7 +9,7 @@ from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.channel import Channel, scaled, with_taps
 from qmflab.numerics.types import Array
@@ -89,7 +89,7 @@ def _unequal_gains(channels: Sequence[Channel]) -> Iterator[Guess]:
 def _branch_gain(channel: Channel) -> float:
     """The peak of h * f over p. It is 1 in a branch that carries its rate's share of the signal."""
     h, f = channel.impulse_responses
-    both = signal.convolve(h, f)
+    both = scipy.signal.convolve(h, f)
     peak = both[np.argmax(np.abs(both))]
     return peak / channel.rate.numerator
 

@@ -6,7 +6,8 @@ Notebook: ``08_cosine_modulated``. A cause of a poor bank is named only once it 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from qmflab.bank import diagnosis, responses
 from qmflab.bank.assembly import intended_gain, nominal
@@ -105,7 +106,7 @@ def _best_delay(p: Array, bands: int) -> int:
         q = polyphase(p[: len(p) - lag] * p[lag:], period).sum(axis=0)
         term = np.roll(fft.irfft(fft.rfft(q) ** 2), lag)
         energy += 2 * term if lag else term  # -m gives the same as m
-    gain = signal.convolve(p, p).clip(min=0)
+    gain = scipy.signal.convolve(p, p).clip(min=0)
     energy = np.maximum(energy, 1e-12 * energy.max())  # where all is 0 but for rounding
     return int(np.argmax(gain**2 / np.resize(energy, len(gain))))
 

@@ -11,8 +11,8 @@ and their stopbands.
 from collections.abc import Sequence
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polyval
-from scipy import optimize, signal
 
 from qmflab.bank.allpass import AllpassTree, Cascade, Pair, as_sos
 from qmflab.bank.assembly import HALVES, nominal
@@ -82,14 +82,14 @@ def _refined(analysis: Pair, synthesis: Pair, lowpass: Channel) -> tuple[Pair, P
 
     def residuals(values: Array) -> Array:
         branches = with_values(analysis, values).branches
-        A0, A1 = (signal.sosfreqz(as_sos(c), np.angle(z**2))[1] for c in branches)
+        A0, A1 = (scipy.signal.sosfreqz(as_sos(c), np.angle(z**2))[1] for c in branches)
         error = weight * (analysis.gain * (A0 + A1 / z) - wanted)
         return np.concatenate([error.real, error.imag])
 
     start = np.concatenate(sections)
     if np.abs(residuals(start)).max() > 1e-3 * weight.max():  # it is no allpass pair
         return analysis, synthesis
-    fit = optimize.least_squares(
+    fit = scipy.optimize.least_squares(
         residuals, start, method="lm", xtol=1e-15, max_nfev=10 * len(start)
     )
     return with_values(analysis, fit.x), with_values(synthesis, fit.x)

@@ -30,7 +30,8 @@ P. P. Vaidyanathan, Multirate Systems and Filter Banks, 1993.
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft, signal
+import scipy
+from scipy import fft
 
 from qmflab.bank.channel import Channel, Side, period
 from qmflab.numerics.fir import flip, padded, phasors, polyphase
@@ -105,7 +106,7 @@ def branch_kernel(channel: Channel) -> Array:
 
     f_delay = np.flatnonzero(f)[0]  # leading zeros only shift the result
     f = f[f_delay:]
-    convolve = signal.fftconvolve if min(len(h), len(f)) > _LONG_FILTER else np.convolve
+    convolve = scipy.signal.fftconvolve if min(len(h), len(f)) > _LONG_FILTER else np.convolve
     k = np.arange(len(h))
     for r in range(q):
         is_kept = (r * p + k) % q == 0

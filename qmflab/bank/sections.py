@@ -13,7 +13,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.allpass import AllpassTree, Cascade, as_sos
 from qmflab.bank.channel import Channel, Side
@@ -38,10 +38,10 @@ class _Sections:
         if not x.size:  # sosfilt refuses an empty block
             return x
         if self._runs_once:
-            return signal.sosfilt(self._sos.astype(x.dtype), x)
+            return scipy.signal.sosfilt(self._sos.astype(x.dtype), x)
         if self._state is None:
             self._state = np.zeros((len(self._sos), len(x), 2), x.dtype)
-        y, self._state = signal.sosfilt(self._sos.astype(x.dtype), x, zi=self._state)
+        y, self._state = scipy.signal.sosfilt(self._sos.astype(x.dtype), x, zi=self._state)
         return y
 
 
@@ -169,7 +169,7 @@ class _Spread:
             if x[:, part].size:
                 rounds = x[:, part].reshape(len(x), -1, count)
                 sos = self._sos.astype(x.dtype)
-                found, state[..., :count] = signal.sosfilt(sos, rounds, 1, state[..., :count])
+                found, state[..., :count] = scipy.signal.sosfilt(sos, rounds, 1, state[..., :count])
                 y[:, part] = found.reshape(len(x), -1)
         self._state = np.roll(state, whole - x.shape[1], axis=-1)
         return y

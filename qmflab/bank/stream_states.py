@@ -8,7 +8,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.signal import lfilter
+import scipy
 
 from qmflab.bank.engine import DType, Engine
 from qmflab.bank.polyphase import Segment
@@ -48,7 +48,7 @@ class _Recursion:
             return block
         if self._state is None:
             self._state = np.zeros((len(block), order))
-        block, self._state = lfilter([1.0], self._denominator, block, zi=self._state)
+        block, self._state = scipy.signal.lfilter([1.0], self._denominator, block, zi=self._state)
         return block.astype(dtype, copy=False)
 
 

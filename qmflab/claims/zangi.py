@@ -7,7 +7,7 @@ from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
@@ -67,7 +67,10 @@ ITERATIONS = {"Johnston": 300, "Jain and Crochiere": 30, "joint": 40}
 TAP_TOLERANCE = 5e-5
 WEIGHTS = list(product((0.1, 1), (0.3, 1, 3), (0.001, 1)))  # of e2, e3 and e4
 EDGE_SHIFTS = (0, 0.003, 0.012)
-SINCS = [signal.firwin(32, cutoff) for cutoff in np.linspace(0.35, 0.65, 16)]
+
+
+def _sincs() -> list[Array]:
+    return [scipy.signal.firwin(32, cutoff) for cutoff in np.linspace(0.35, 0.65, 16)]
 
 
 @functools.cache
@@ -168,7 +171,7 @@ def experiments() -> Iterator[Experiment]:
     yield from map(_other_settings, [FIG_4_2["16-tap"], FIG_4_2["32-tap"]])
     yield Experiment(
         "the 16 windowed sincs with rescale=True: those that will do within 400 rounds",
-        str(_count_good(zangi, SINCS, rescale=True, max_iterations=400)),
+        str(_count_good(zangi, _sincs(), rescale=True, max_iterations=400)),
     )
     unweighted = zangi.design(**{**zangi.EXAMPLES["Fig. 4.7"], "weights": (1, 1, 1, 1)})
     yield Experiment("Fig. 4.7 with e3 and e4 weighted 1, not 0.01", _made_up_for(unweighted))
@@ -281,7 +284,7 @@ def _starts() -> Iterator[Claim]:
     halves = np.random.default_rng(0).normal(size=(16, 16))
     noises = [unfolding(32) @ half / (2 * np.linalg.norm(half)) for half in halves]
     for name, method in METHODS.items():
-        good_sincs = _count_good(method, SINCS)
+        good_sincs = _count_good(method, _sincs())
         good_noises = _count_good(method, noises)
         good = good_sincs + good_noises
         ours = f"{good_sincs} of 16 windowed sincs, {good_noises} of 16 random starts"
@@ -293,7 +296,7 @@ def _starts() -> Iterator[Claim]:
 
 def _stationary() -> Claim:
     """Section 3.5. Moving gain between the pairs keeps the constraint, so it must save nothing."""
-    saving = saved_by_moving_gain(signal.firwin(32, 0.4))
+    saving = saved_by_moving_gain(scipy.signal.firwin(32, 0.4))
     ours = f"from a windowed sinc with a cutoff of 0.4, moving 0.1% of the gain saves {saving:.1%}"
     return rules.fact("the joint method ends at a stationary point", "always", ours, saving <= 0)
 

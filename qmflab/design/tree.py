@@ -11,7 +11,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.allpass import allpass_of
 from qmflab.bank.assembly import HALVES
@@ -180,7 +180,7 @@ def _folded_filter(stages: Sequence[Channel], side: Side) -> Filter:
         b, a = without_inversion(stage, side)
         spread = 2**depth
         b, a = at_low_rate(b, a, q // spread)
-        numerator = signal.upfirdn(numerator, b, up=spread)  # times B(z^spread)
+        numerator = scipy.signal.upfirdn(numerator, b, up=spread)  # times B(z^spread)
         denominator = np.convolve(denominator, a)
     return numerator, stretch(denominator, q)
 

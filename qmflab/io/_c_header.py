@@ -15,7 +15,7 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.allpass import as_sos
 from qmflab.bank.filter_bank import FilterBank
@@ -143,7 +143,7 @@ def _sections(b: Array, a: Array) -> Array:
     if len(b) <= _MOST_TAPS_TO_FACTOR:
         sections = _factor(b, a)
         wanted = impulse_response(b, a)
-        found = signal.sosfilt(sections, signal.unit_impulse(len(wanted)))
+        found = scipy.signal.sosfilt(sections, scipy.signal.unit_impulse(len(wanted)))
         if np.abs(found - wanted).max() < 1e-9:
             return sections
     raise SpecError(
@@ -156,8 +156,8 @@ def _factor(b: Array, a: Array) -> Array:
     """SciPy's sections, and more for the leading zeros of `b`: a delay that it would drop."""
     delay = np.flatnonzero(b)[0]
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", signal.BadCoefficients)
-        sections = list(signal.tf2sos(b[delay:], a))
+        warnings.simplefilter("ignore", scipy.signal.BadCoefficients)
+        sections = list(scipy.signal.tf2sos(b[delay:], a))
     sections += [_TWO_DELAYS] * (delay // 2)
     if delay % 2 == 1:
         sections.append(_ONE_DELAY)

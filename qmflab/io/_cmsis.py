@@ -8,7 +8,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.channel import Channel
 from qmflab.bank.filter_bank import FilterBank
@@ -68,7 +68,7 @@ def _peak_share(channel: Channel) -> float:
     h, f = channel.impulse_responses
     gains = []
     for phase, part in enumerate(polyphase(f, q).T):
-        weights = signal.convolve(h, stretch(part, q))
+        weights = scipy.signal.convolve(h, stretch(part, q))
         gains.append(np.abs(weights[-phase % p :: p]).sum())
     return max(gains)
 

@@ -42,9 +42,9 @@ def delayed(h: Array, samples: int) -> Array:
 
 def padded(h: Array, length: int) -> Array:
     """A copy of h, with zeros at the end of its last axis if that is shorter than `length`."""
-    missing = max(length - h.shape[-1], 0)
-    other_axes = [(0, 0)] * (h.ndim - 1)
-    return np.pad(h, [*other_axes, (0, missing)])
+    *other_axes, taps = h.shape
+    zeros = np.zeros((*other_axes, max(length - taps, 0)), h.dtype)
+    return np.concatenate([h, zeros], axis=-1)  # np.pad would slow the designers' inner loops
 
 
 def stack(filters: list[Array]) -> Array:

@@ -13,8 +13,8 @@ the opposite sign.
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial.polynomial import polyval
-from scipy import signal
 
 from qmflab.numerics.fir import padded, polyphase, stretch
 from qmflab.numerics.types import TINY, Array, Filter
@@ -82,7 +82,7 @@ def impulse_response(b: Array, a: Array) -> Array:
     # Filtering by 1 / C(z^s) is filtering each of s polyphase components by 1 / C(z).
     spacing = _spacing(a)
     components = polyphase(padded(b, length), spacing)
-    return signal.lfilter([1.0], a[::spacing], components, axis=0).ravel()
+    return scipy.signal.lfilter([1.0], a[::spacing], components, axis=0).ravel()
 
 
 def at_low_rate(b: Array, a: Array, factor: int) -> Filter:
@@ -95,7 +95,7 @@ def at_low_rate(b: Array, a: Array, factor: int) -> Filter:
         return b, a[::factor]
     d = np.poly(np.roots(a) ** factor).real
     quotient_order = (factor - 1) * (len(a) - 1)
-    quotient = signal.lfilter([1.0], a, stretch(d, factor))[: quotient_order + 1]
+    quotient = scipy.signal.lfilter([1.0], a, stretch(d, factor))[: quotient_order + 1]
     return np.convolve(b, quotient), d
 
 

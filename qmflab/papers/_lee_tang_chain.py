@@ -13,8 +13,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from qmflab.bank.channel import make_channels
 from qmflab.bank.filter_bank import FilterBank
@@ -72,7 +72,7 @@ def chain(
 
 def _resampling_depth(h0: Array, w_s: float) -> float:
     """B0 and B1 must stay some 40 dB cleaner than H0 and H1, or they set the bank's SNR."""
-    _, stopband = signal.freqz(h0, worN=np.pi * np.linspace(w_s, 1, 512))
+    _, stopband = scipy.signal.freqz(h0, worN=np.pi * np.linspace(w_s, 1, 512))
     attenuation_db = -db(np.abs(stopband).max() / abs(h0.sum()))
     return float(np.clip(attenuation_db + 40, 60, 150))
 
@@ -89,7 +89,7 @@ def _resampling_delays(
     def least_delay(up: int, room: float) -> int:
         if up == 1 and N0 % 2 == 0:  # there is no image to remove, and no half sample to delay by
             return 0
-        return signal.kaiserord(depth_db, room)[0]
+        return scipy.signal.kaiserord(depth_db, room)[0]
 
     least_G0 = least_delay(L0, 2 * (1 - w_s))
     least_G1 = least_delay(L - L0, 2 * w_p)
@@ -101,7 +101,7 @@ def _resampling_delays(
 def _resampling_filter(G: int, up: int, depth_db: float) -> Array:
     """A Kaiser-windowed lowpass of unit gain with cutoff 1 / `up`."""
     n = np.arange(G * up + 1) - G * up / 2
-    window = np.kaiser(len(n), signal.kaiser_beta(depth_db))
+    window = np.kaiser(len(n), scipy.signal.kaiser_beta(depth_db))
     b = np.sinc(n / up) * window
     is_zero_crossing = (n % up == 0) & (n != 0)
     b[is_zero_crossing] = 0  # exactly, so that with `up` 1 it is a pure delay
@@ -215,7 +215,7 @@ def figures(bank: FilterBank) -> dict[str, float]:
     w_s = L0 / L + bank.transition / bank.fs
 
     def power(name: str, lo: float, hi: float) -> tuple[Array, Array]:
-        omega, response = signal.freqz(taps[name], worN=np.pi * np.linspace(lo, hi, 8193))
+        omega, response = scipy.signal.freqz(taps[name], worN=np.pi * np.linspace(lo, hi, 8193))
         return omega, np.abs(response) ** 2
 
     _, whole0 = power("h0", 0, 1)
@@ -282,11 +282,11 @@ def _branch(i: int, h: Array, b: Array, bank: FilterBank, x: Array) -> Stages:
         band = flip(band)
         found["times (-1)^n"] = (band, bank.fs)
     found[f"up {up}"] = (stretch(band, up), bank.fs * up)
-    found[f"after B{i}"] = (signal.upfirdn(b, band, up), bank.fs * up)
-    subband = signal.upfirdn(b, band, up, down)
+    found[f"after B{i}"] = (scipy.signal.upfirdn(b, band, up), bank.fs * up)
+    subband = scipy.signal.upfirdn(b, band, up, down)
     found["subband"] = (subband, bank.fs * up / down)
 
-    restored = signal.upfirdn(b, subband, down, up)
+    restored = scipy.signal.upfirdn(b, subband, down, up)
     output = np.convolve(flip(restored), -h) if is_high else np.convolve(restored, h)
     found[f"after F{i}"] = (output, bank.fs)
     return found

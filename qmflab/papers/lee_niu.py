@@ -32,7 +32,8 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import linalg, optimize
+import scipy
+from scipy import linalg
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.weaknesses import with_warning
@@ -248,7 +249,7 @@ def line_search(cost: Cost, x: Array, v: Array, k_max: float) -> Array:
     def along(fraction: float) -> float:
         return cost(x + fraction * t_max * v)
 
-    t = t_max * optimize.minimize_scalar(along, bounds=(0, 1), options={"xatol": 1e-3}).x
+    t = t_max * scipy.optimize.minimize_scalar(along, bounds=(0, 1), options={"xatol": 1e-3}).x
     for _ in range(30):
         is_safe = pole_radius(denominator(K + t * dK)) <= MAX_RADIUS
         if is_safe and cost(x + t * v) <= cost(x):

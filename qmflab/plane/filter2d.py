@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -311,7 +311,7 @@ class Filter2D:
             padded = np.pad(x, widths, constant_values=checks.number("cval", cval))
         else:
             padded = np.pad(x, widths, pad_mode)  # type: ignore[call-overload]
-        return signal.fftconvolve(padded, taps, "valid", axes=(0, 1))
+        return scipy.signal.fftconvolve(padded, taps, "valid", axes=(0, 1))
 
     def __repr__(self) -> str:
         rows, columns = self.taps.shape

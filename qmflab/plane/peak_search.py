@@ -6,7 +6,7 @@ too. Only the fundamental domain is searched (see `symmetry`).
 """
 
 import numpy as np
-from scipy import spatial
+import scipy
 
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
@@ -193,5 +193,5 @@ def _nearest_neighbours(w: Array) -> Array:
     count = min(w.shape[1], EDGE_NEIGHBOURS)
     if count == 0:  # a band that fills the plane has no edge
         return np.zeros((1, 0), int)
-    _, indices = spatial.KDTree(w.T).query(w.T, range(1, count + 1))
+    _, indices = scipy.spatial.KDTree(w.T).query(w.T, range(1, count + 1))
     return np.ascontiguousarray(indices.T)

@@ -11,7 +11,7 @@ settle on a smooth curve only if h0 has enough zeros at Nyquist, which are the v
 import math
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank import responses
 from qmflab.bank.assembly import HALVES
@@ -38,6 +38,6 @@ def cascade(bank: FilterBank) -> tuple[Array, Array, Array]:
     octaves = max(math.ceil(math.log2(POINTS / len(lowpass))), 4)
     phi, psi = lowpass, highpass
     for _ in range(octaves - 1):
-        phi = signal.upfirdn(lowpass, phi, up=2)
-        psi = signal.upfirdn(lowpass, psi, up=2)
+        phi = scipy.signal.upfirdn(lowpass, phi, up=2)
+        psi = scipy.signal.upfirdn(lowpass, psi, up=2)
     return np.arange(1, len(phi) + 1) / 2**octaves, phi, psi

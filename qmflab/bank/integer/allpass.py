@@ -13,7 +13,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
-from scipy import signal
+import scipy
 
 from qmflab.bank.allpass import AllpassTree, as_sos, decay_time
 from qmflab.bank.integer.arithmetic import Arithmetic
@@ -90,6 +90,8 @@ def _section(a: int, shift: int, samples: list[int]) -> list[int]:
 def _peak_gain(coefficients: list[float]) -> float:
     """The most that a signal can reach after any section of a cascade, over its own peak."""
     cascade = tuple((a,) for a in coefficients)
-    impulse = signal.unit_impulse(decay_time(cascade))
-    responses = accumulate(as_sos(cascade), lambda h, row: signal.sosfilt(row, h), initial=impulse)
+    impulse = scipy.signal.unit_impulse(decay_time(cascade))
+    responses = accumulate(
+        as_sos(cascade), lambda h, row: scipy.signal.sosfilt(row, h), initial=impulse
+    )
     return max(float(np.abs(h).sum()) for h in responses)

@@ -26,7 +26,8 @@ another method.
 from dataclasses import replace
 
 import numpy as np
-from scipy import fft, optimize, special
+import scipy
+from scipy import fft, special
 
 from qmflab.design.qmf.limits import Limits
 from qmflab.numerics.running import tick
@@ -182,7 +183,8 @@ def _narrowed(moments: int, pairs: int, limits: Limits) -> Limits:
 
     taps = 2 * moments + 4 * pairs
     far_too_narrow = limits.with_time_bandwidth(taps, 10).edge  # allows about 50 dB
-    return replace(limits, edge=optimize.brentq(excess, far_too_narrow, limits.edge, xtol=1e-7))
+    edge = scipy.optimize.brentq(excess, far_too_narrow, limits.edge, xtol=1e-7)
+    return replace(limits, edge=edge)
 
 
 def _spectral_factor(half_band: _HalfBand) -> Array:

@@ -15,7 +15,7 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from scipy import optimize, signal
+import scipy
 
 from qmflab.bank.modulation import Modulation
 from qmflab.models.cosine.gains import ChannelGains, PrototypeStopband
@@ -176,11 +176,11 @@ def _kaiser(task: Task, steepness: float) -> Array:
     round_trip = RoundTrip(task, density=1)
 
     def prototype(cutoff: float) -> Array:
-        p = padded(signal.firwin(task.delay + 1, cutoff, window=window), task.taps)
+        p = padded(scipy.signal.firwin(task.delay + 1, cutoff, window=window), task.taps)
         kernel, centre = Modulation(p, M, task.delay).kernel()
         return p / np.sqrt(kernel[:, centre].mean())
 
-    best = optimize.minimize_scalar(
+    best = scipy.optimize.minimize_scalar(
         lambda cutoff: round_trip.noise_rms(prototype(cutoff)),
         bounds=(0.1 / M, 1 / M),
         options={"xatol": 1e-4 / M},

@@ -4,8 +4,9 @@ Frequencies have 1 as Nyquist. U, H_d and a are as in `lee_chen`.
 """
 
 import numpy as np
+import scipy
 from numpy.polynomial import chebyshev
-from scipy import signal, special
+from scipy import special
 
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -45,7 +46,7 @@ def mcclellan(size: int, w: Array, in_passband: Array) -> Array:
     cosine = np.prod(1 + np.cos(np.pi * w), axis=0) / 2 - 1
     v = np.arccos(np.clip(cosine, -1, 1)) / np.pi
     edges = [0, v[in_passband].max(), v[~in_passband].min(), 1]
-    centre, *later = signal.remez(size, edges, [1, 0], fs=2)[size // 2 :]
+    centre, *later = scipy.signal.remez(size, edges, [1, 0], fs=2)[size // 2 :]
     return chebyshev.chebval(cosine, [centre, *(2 * tap for tap in later)])
 
 

@@ -12,7 +12,7 @@ alone, and solves each linear program fully.
 from fractions import Fraction
 
 import numpy as np
-from scipy import optimize
+import scipy
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.weaknesses import with_warning
@@ -37,7 +37,7 @@ def least_absolute_fit(Omega: Array, d: Array) -> Array | None:
         minimise d'y  so that  Omega'y = 0  and  -1 <= y <= 1
     """
     zeros = np.zeros(Omega.shape[1])
-    dual = optimize.linprog(d, A_eq=Omega.T, b_eq=zeros, bounds=(-1, 1))
+    dual = scipy.optimize.linprog(d, A_eq=Omega.T, b_eq=zeros, bounds=(-1, 1))
     return dual.eqlin.marginals if dual.success else None
 
 

@@ -12,7 +12,7 @@ those of `lee_chen`.
 from collections.abc import Iterable
 
 import numpy as np
-from scipy import spatial
+import scipy
 
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -36,7 +36,7 @@ def weighted_fit(U: Array, H_d: Array, W: Array) -> Array:
 
 def grid_neighbours(w: Array, grid: int) -> Array:
     """For each point, the indices of itself and of the up to 8 points round it."""
-    distances, indices = spatial.KDTree(w.T).query(w.T, k=9, distance_upper_bound=1.5 / grid)
+    distances, indices = scipy.spatial.KDTree(w.T).query(w.T, k=9, distance_upper_bound=1.5 / grid)
     itself = indices[:, :1]
     return np.where(np.isfinite(distances), indices, itself)
 

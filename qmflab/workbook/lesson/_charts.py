@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
+import scipy
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
-from scipy import signal
 
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
@@ -245,7 +245,7 @@ def gains(title: str, filters: Mapping[str, Any], stopband: float | None = None)
     lowest_db = -70.0
     for name, taps in filters.items():
         b, a = taps if isinstance(taps, tuple) else (taps, 1)
-        gain_db = db(signal.freqz(b, a, w, fs=2)[1])
+        gain_db = db(scipy.signal.freqz(b, a, w, fs=2)[1])
         curves[name] = (w, gain_db)
         lowest_db = min(lowest_db, np.percentile(gain_db, 15) - 10)  # the notches need not show
         if stopband is not None:
@@ -300,7 +300,9 @@ def spectrum(title: str, signals: Mapping[str, ArrayLike], fs: float) -> Panel:
     curves = {}
     for name, x in signals.items():
         segment = min(_SEGMENT_SAMPLES, np.size(x))
-        f, power = signal.welch(x, fs, window="blackmanharris", nperseg=segment, detrend=False)
+        f, power = scipy.signal.welch(
+            x, fs, window="blackmanharris", nperseg=segment, detrend=False
+        )
         power_db = db(power) / 2  # db is 20 log10, which is for amplitudes
         curves[name] = (f, power_db)
 

@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy import signal
 from scipy.io import wavfile
 
 from qmflab.core import checks
@@ -209,7 +209,7 @@ def _wav_bytes(x: Array, gain: float, fs: float) -> bytes:
     """``gain * x`` as a 16-bit WAV file, upsampled if a browser would refuse its rate."""
     up = math.ceil(_LOWEST_RATE / fs)
     if up > 1:
-        x = signal.resample_poly(x, up, 1)
+        x = scipy.signal.resample_poly(x, up, 1)
     full_scale = np.iinfo(np.int16).max
     integers = np.round(x * gain * full_scale).astype(np.int16)
     file = io.BytesIO()

@@ -7,8 +7,8 @@ from importlib import resources
 from typing import Any, TypeVar
 
 import numpy as np
+import scipy
 from matplotlib import cbook, image
-from scipy import signal
 
 from qmflab.bank.channel import make_channels
 from qmflab.bank.filter_bank import FilterBank
@@ -61,7 +61,9 @@ def codec(name: str) -> FilterBank:
     entry = published[checks.choice("name", name, tuple(published))]
     taps = entry.get("taps")
     if recipe := entry.get("kaiser"):
-        taps = signal.firwin(recipe["taps"], recipe["cutoff"], window=("kaiser", recipe["beta"]))
+        taps = scipy.signal.firwin(
+            recipe["taps"], recipe["cutoff"], window=("kaiser", recipe["beta"])
+        )
     if "bands" in entry:
         bank = FilterBank.from_prototype(taps, entry["bands"], transition=entry["transition"])
     else:

@@ -149,7 +149,7 @@ def _definitions(statements: list[Assignment]) -> dict[str, list[Definition]]:
 
 def _casts(statements: list[Assignment]) -> dict[str, list[Token]]:
     """The integer types that each variable is later given, as by ``h = int16(h)``."""
-    casts = defaultdict(list)
+    casts: dict[str, list[Token]] = defaultdict(list)
     for statement in statements:
         if not statement.has_list and written(lists.bare(statement.right)) == statement.name:
             names = re.findall(rf"\b(?:{scalars.INTEGER})\b", lists.types(statement.right))
