@@ -268,7 +268,8 @@ def _moments(bank: FilterBank) -> int:
     n = np.linspace(-1, 1, len(h))
     for k in range(len(h) // 2):
         terms = flip(h) * n**k
-        rounding = 1e-8 * np.abs(terms).sum() + 30 * tap_error * np.linalg.norm(n**k)
-        if abs(terms.sum()) > rounding:
+        of_floats = 1e-8 * np.abs(terms).sum()
+        of_table = 30 * tap_error * np.linalg.norm(n**k)  # a few taps' errors may hide in the SNR
+        if abs(terms.sum()) > of_floats + of_table:
             return k
     return len(h) // 2
