@@ -14,43 +14,28 @@ import numpy as np
 
 from qmflab.bank import diagnosis, mistakes, responses
 from qmflab.bank.alignment import aligned
-from qmflab.bank.channel import MAX_RESPONSE, Channel, as_filter, band_edges, make_channels, scaled
+from qmflab.bank.channel import (
+    MAX_RESPONSE,
+    Channel,
+    as_filter,
+    band_edges,
+    mirrored,
+    scaled,
+)
 from qmflab.bank.report import bands_of, own_band_shares
 from qmflab.bank.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import SpecError, warn
-from qmflab.numerics.fir import db, delayed, flip
+from qmflab.numerics.fir import db, delayed
 from qmflab.numerics.types import Array, Filter
 
 Channels = tuple[Channel, ...]
 
-HALVES = (Fraction(1, 2), Fraction(1, 2))
-"""The rates of a half-band bank."""
 _GAIN_TOLERANCE = 0.01
 """A gain within this fraction of a round number may have been meant as that number."""
 _SOUND_SHARE = 0.8
 """A prototype has at least this much of its energy in its band. Haar's, the poorest, has 0.82."""
 _MAX_RIPPLE_DB = 1.5
 """More than any passband's ripple. A passband gain further than this from 0 dB is a scale."""
-
-
-def mirrored(analysis: Filter | Array, synthesis: Filter | Array, fs: float) -> Channels:
-    """The alias-free pair of channels that is made of two lowpass filters, H(z) and F(z).
-
-    Its filters are
-
-        H0(z) = H(z)       F0(z) =  2 F(z)
-        H1(z) = F(-z)      F1(z) = -2 H(-z)
-
-    so that the alias term, (H0(-z) F0(z) + H1(-z) F1(z)) / 2, is zero whatever H and F are. With
-    F = H this is the classic QMF bank, and with F the reverse of H it is the orthogonal one.
-    """
-    h, h_denominator = as_filter("lowpass", analysis)
-    f, f_denominator = as_filter("lowpass", synthesis)
-    h0 = (h, h_denominator)
-    h1 = (flip(f), flip(f_denominator))
-    f0 = (2 * f, f_denominator)
-    f1 = (-2 * flip(h), flip(h_denominator))
-    return make_channels(HALVES, [h0, h1], [f0, f1], fs=fs)
 
 
 def nominal(gain: float, tolerance: float, unit: float = 1.0) -> float:

@@ -18,8 +18,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import period, rates_of
+from qmflab.bank.channel import HALVES, period, rates_of
 from qmflab.bank.engine import Branch, DType, Engine
 from qmflab.bank.extension import Extension, Reflection, Repetition, Rule
 from qmflab.numerics.fir import flip

@@ -17,6 +17,8 @@ from qmflab.numerics.fir import flip
 from qmflab.numerics.iir import impulse_response, pole_radius
 from qmflab.numerics.types import Array, Filter
 
+HALVES = (Fraction(1, 2), Fraction(1, 2))
+"""The rates of a half-band bank."""
 MAX_KERNEL = 1 << 27
 """The most numbers that a round trip may take to describe: its period times its length."""
 MAX_RESPONSE = 1 << 20
@@ -113,6 +115,26 @@ def make_channels(
         is_inverted = inverted[k] if inverted else False
         channels.append(Channel(rates[k], band, h, f, is_inverted))
     return tuple(channels)
+
+
+def mirrored(analysis: Filter | Array, synthesis: Filter | Array, fs: float) -> tuple[Channel, ...]:
+    """The alias-free pair of channels that is made of two lowpass filters, H(z) and F(z).
+
+    Its filters are
+
+        H0(z) = H(z)       F0(z) =  2 F(z)
+        H1(z) = F(-z)      F1(z) = -2 H(-z)
+
+    so that the alias term, (H0(-z) F0(z) + H1(-z) F1(z)) / 2, is zero whatever H and F are. With
+    F = H this is the classic QMF bank, and with F the reverse of H it is the orthogonal one.
+    """
+    h, h_denominator = as_filter("lowpass", analysis)
+    f, f_denominator = as_filter("lowpass", synthesis)
+    h0 = (h, h_denominator)
+    h1 = (flip(f), flip(f_denominator))
+    f0 = (2 * f, f_denominator)
+    f1 = (-2 * flip(h), flip(h_denominator))
+    return make_channels(HALVES, [h0, h1], [f0, f1], fs=fs)
 
 
 def band_edges(rates: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:

@@ -15,8 +15,8 @@ import scipy
 from numpy.polynomial.polynomial import polyval
 
 from qmflab.bank.allpass import AllpassTree, Cascade, Pair, as_sos
-from qmflab.bank.assembly import HALVES, nominal
-from qmflab.bank.channel import Channel, Side, rates_of
+from qmflab.bank.assembly import nominal
+from qmflab.bank.channel import HALVES, Channel, Side, rates_of
 from qmflab.bank.paths import HIGH, LOW
 from qmflab.bank.report import natural_transition, worst_leak
 from qmflab.core.errors import SpecError

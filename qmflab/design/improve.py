@@ -8,8 +8,7 @@ import warnings
 import numpy as np
 
 from qmflab.bank.allpass import allpass_of
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import are_fir, rates_of
+from qmflab.bank.channel import HALVES, are_fir, rates_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import AllpassReport, Report
 from qmflab.bank.weaknesses import EXACT_DB

@@ -14,8 +14,8 @@ import numpy as np
 import scipy
 
 from qmflab.bank.allpass import allpass_of
-from qmflab.bank.assembly import HALVES
 from qmflab.bank.channel import (
+    HALVES,
     MAX_KERNEL,
     Channel,
     Side,

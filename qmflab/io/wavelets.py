@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from qmflab.bank import assembly
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import Side, are_fir, make_channels, rates_of, without_inversion
+from qmflab.bank.channel import HALVES, Side, are_fir, make_channels, rates_of, without_inversion
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.report import natural_transition
 from qmflab.bank.round_trip import POOR, fit

@@ -5,7 +5,7 @@ The symbols are those of `lee_niu`.
 
 import numpy as np
 
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.core import checks
 from qmflab.core.design import Design

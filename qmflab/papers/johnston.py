@@ -24,7 +24,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks

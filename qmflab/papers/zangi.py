@@ -33,8 +33,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import make_channels
+from qmflab.bank.channel import HALVES, make_channels
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks

@@ -14,8 +14,7 @@ import numpy as np
 import scipy
 
 from qmflab.bank import responses
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import Side, rates_of
+from qmflab.bank.channel import HALVES, Side, rates_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import stack

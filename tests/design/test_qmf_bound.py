@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import qmflab as ql
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import two_band
 from qmflab.core.design import Design
 from qmflab.design.qmf import bound

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import missed_limits, with_warning
 from qmflab.core import checks

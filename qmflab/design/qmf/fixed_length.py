@@ -4,7 +4,7 @@ from dataclasses import asdict
 
 import numpy as np
 
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design

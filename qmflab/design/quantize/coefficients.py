@@ -17,8 +17,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from qmflab.bank.assembly import HALVES
-from qmflab.bank.channel import Channel, are_fir, as_filter, rates_of, scaled
+from qmflab.bank.channel import HALVES, Channel, are_fir, as_filter, rates_of, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import most_fraction_bits
 from qmflab.bank.modulation import Modulation

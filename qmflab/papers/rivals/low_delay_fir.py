@@ -19,7 +19,7 @@ Symbols, with 1 as Nyquist::
 import numpy as np
 from scipy import linalg
 
-from qmflab.bank.assembly import mirrored
+from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
