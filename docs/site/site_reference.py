@@ -17,7 +17,7 @@ from sphinx.environment import BuildEnvironment
 from sphinx.util import logging
 
 import qmflab.papers
-from qmflab.bank.report import Report
+from qmflab.bank.measure.report import Report
 
 TYPES = "types"
 """The page of the classes that users get back, but never import."""

@@ -9,18 +9,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank import assembly, curves, folding, prototypes, recognition, signals
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass import recognition
+from qmflab.bank.allpass.pair import allpass_of
+from qmflab.bank.allpass.sections import SectionEngine
 from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
+from qmflab.bank.cosine import folding, prototypes
+from qmflab.bank.cosine.modulation import Modulation, check_delay, check_prototype, modulation_of
 from qmflab.bank.engine import Engine
+from qmflab.bank.given import assembly
 from qmflab.bank.integer import IntegerBank, arithmetic_of
 from qmflab.bank.integer.noise import with_rounded_signals
-from qmflab.bank.modes import Modes
-from qmflab.bank.modulation import Modulation, check_delay, check_prototype, modulation_of
-from qmflab.bank.report import Report, measure, natural_transition
-from qmflab.bank.sections import SectionEngine
-from qmflab.bank.signals import Subbands
-from qmflab.bank.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.measure import curves
+from qmflab.bank.measure.report import Report, measure, natural_transition
+from qmflab.bank.signals import whole
+from qmflab.bank.signals.modes import Modes
+from qmflab.bank.signals.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.signals.whole import Subbands
 from qmflab.bank.structure import structure_of
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -374,7 +378,7 @@ class FilterBank:
         >>> [band.shape for band in haar.analyze(np.ones((5, 8)), (0, 1), mode="symmetric")]
         [(3, 4), (3, 4), (2, 4), (2, 4)]
         """
-        return signals.analyze(self._modes, x, axis, mode)
+        return whole.analyze(self._modes, x, axis, mode)
 
     def synthesize(
         self,
@@ -427,7 +431,7 @@ class FilterBank:
         >>> haar.synthesize([[3, 7], [1, 1]], mode="periodic")
         array([2., 4., 6., 8.])
         """
-        return signals.synthesize(self._modes, subbands, length, axis, mode)
+        return whole.synthesize(self._modes, subbands, length, axis, mode)
 
     def analyzer(self, axis: int = -1) -> Analyzer:
         """Start splitting a signal that arrives in blocks.

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import AllpassReport
+from qmflab.bank.measure.report import AllpassReport
 from qmflab.core.design import lineage
 from qmflab.core.errors import warn
 

@@ -11,7 +11,7 @@ import scipy
 
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.responses import gain_curve
+from qmflab.bank.measure.responses import gain_curve
 from qmflab.claims import rules
 from qmflab.claims.rules import Claim, Experiment, Table, listed
 from qmflab.numerics.fir import crossover_lowpass, db, flip, unfolding

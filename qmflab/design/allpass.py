@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import special
 
-from qmflab.bank.allpass import AllpassTree, lowpass_attenuation_db
+from qmflab.bank.allpass.pair import AllpassTree, lowpass_attenuation_db
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import MIN_ATTENUATION_DB
 from qmflab.core import checks

@@ -7,10 +7,10 @@ import warnings
 
 import numpy as np
 
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass.pair import allpass_of
 from qmflab.bank.channel import HALVES, are_fir, rates_of
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import AllpassReport, Report
+from qmflab.bank.measure.report import AllpassReport, Report
 from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, DesignWarning, SpecError, warn

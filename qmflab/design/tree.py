@@ -13,7 +13,7 @@ from fractions import Fraction
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass.pair import allpass_of
 from qmflab.bank.channel import (
     HALVES,
     MAX_KERNEL,
@@ -24,9 +24,9 @@ from qmflab.bank.channel import (
     rates_of,
     without_inversion,
 )
+from qmflab.bank.engine.levels import MAX_LEVELS, paths_of
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.paths import MAX_LEVELS, paths_of
-from qmflab.bank.round_trip import fit
+from qmflab.bank.measure.round_trip import fit
 from qmflab.bank.weaknesses import MAX_ERROR_DB, MIN_SNR_DB, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design

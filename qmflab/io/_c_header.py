@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass import as_sos
+from qmflab.bank.allpass.pair import as_sos
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.io import _cmsis

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.allpass import AllpassTree, allpass_of
+from qmflab.bank.allpass.pair import AllpassTree, allpass_of
 from qmflab.bank.channel import Side, are_fir
+from qmflab.bank.cosine.modulation import MAX_TABLE
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer import arithmetic_of
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import Format, format_of
-from qmflab.bank.modulation import MAX_TABLE
 from qmflab.core.design import is_from_given_filters
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import stack

@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from qmflab.bank.allpass import AllpassTree, Cascade, Pair, allpass_of
+from qmflab.bank.allpass.pair import AllpassTree, Cascade, Pair, allpass_of
 from qmflab.bank.channel import MAX_KERNEL
+from qmflab.bank.cosine.modulation import Modulation, check_delay, check_prototype
+from qmflab.bank.engine.levels import MAX_LEVELS
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.modulation import Modulation, check_delay, check_prototype
-from qmflab.bank.paths import MAX_LEVELS
 from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.errors import SpecError

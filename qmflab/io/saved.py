@@ -9,7 +9,7 @@ from typing import Any
 
 from qmflab.bank.channel import Channel, make_channels
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import check_for_stopband
+from qmflab.bank.measure.report import check_for_stopband
 from qmflab.core import checks
 from qmflab.core.design import Design, lineage
 from qmflab.core.errors import SpecError

@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank import assembly
 from qmflab.bank.channel import HALVES, Side, are_fir, make_channels, rates_of, without_inversion
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import natural_transition
-from qmflab.bank.round_trip import POOR, fit
+from qmflab.bank.given import assembly
+from qmflab.bank.measure.report import natural_transition
+from qmflab.bank.measure.round_trip import POOR, fit
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn

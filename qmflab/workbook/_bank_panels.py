@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import worst_leak
+from qmflab.bank.measure.report import worst_leak
 from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay

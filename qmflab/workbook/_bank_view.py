@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Side
+from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.modulation import modulation_of
-from qmflab.bank.report import AllpassReport
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.report import AllpassReport
 from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.types import Array
 from qmflab.workbook import style

@@ -13,9 +13,9 @@ import math
 import numpy as np
 import scipy
 
-from qmflab.bank import responses
 from qmflab.bank.channel import HALVES, Side, rates_of
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.measure import responses
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import stack
 from qmflab.numerics.types import Array

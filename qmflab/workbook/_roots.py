@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from qmflab.bank.allpass import Pair, allpass_of
+from qmflab.bank.allpass.pair import Pair, allpass_of
+from qmflab.bank.engine.levels import LOW
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.paths import LOW
 from qmflab.numerics.types import Array
 
 ITERATIONS = 300

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import AllpassReport
+from qmflab.bank.measure.report import AllpassReport
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D

@@ -9,8 +9,8 @@ import pytest
 from scipy import io, signal
 
 import qmflab as ql
-from qmflab.bank import sections
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass import sections
+from qmflab.bank.allpass.pair import allpass_of
 from qmflab.numerics.fir import delayed, flip, stretch
 
 WEBRTC = np.array([[6418, 36982, 57261], [21333, 49062, 63010]]) / 65536

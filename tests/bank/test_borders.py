@@ -10,8 +10,8 @@ import pywt
 from scipy import fft, signal
 
 import qmflab as ql
-from qmflab.bank import borders
 from qmflab.bank.channel import make_channels, period
+from qmflab.bank.signals import borders
 from qmflab.papers import lee_niu
 
 RNG = np.random.default_rng(0)

@@ -7,8 +7,9 @@ import pytest
 from scipy import signal
 
 from qmflab import FilterBank
-from qmflab.bank import engine, polyphase
+from qmflab.bank import engine
 from qmflab.bank.channel import make_channels
+from qmflab.bank.engine import polyphase
 
 
 def random_rates(rng):

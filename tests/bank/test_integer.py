@@ -9,7 +9,8 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
-from qmflab.bank.integer import modulated, words
+from qmflab.bank.cosine import integer as modulated
+from qmflab.bank.integer import words
 from qmflab.papers import lee_niu
 from qmflab.workbook.lesson import snr_db
 

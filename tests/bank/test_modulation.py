@@ -8,10 +8,10 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
-from qmflab.bank import screening
 from qmflab.bank.channel import scaled
+from qmflab.bank.cosine import screening
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.filter_bank import modulated
-from qmflab.bank.modulation import Modulation
 from qmflab.core.design import Design
 
 

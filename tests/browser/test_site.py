@@ -63,7 +63,7 @@ def test_the_reference_has_every_public_name(site):
     modules += [f"qmflab.papers.{name}" for name in papers]
     public = {f"{module}.{name}" for module in modules for name in import_module(module).__all__}
     public |= {f"qmflab.papers.rivals.{name}.design" for name in rivals}
-    public |= {"qmflab.FilterBank.analyze", "qmflab.bank.streams.Analyzer.flush"}
+    public |= {"qmflab.FilterBank.analyze", "qmflab.bank.signals.streams.Analyzer.flush"}
     assert public - documented == set()
     returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
     returned |= {"IntegerBank", "IntegerReport", "AllpassReport", "Explorer", "Responses"}

@@ -11,17 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass.integer import AllpassArithmetic
+from qmflab.bank.allpass.pair import allpass_of
 from qmflab.bank.channel import Channel, are_fir
-from qmflab.bank.integer.allpass import AllpassArithmetic
+from qmflab.bank.cosine.integer import ModulatedArithmetic
+from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
 from qmflab.bank.integer.fir import FirArithmetic
-from qmflab.bank.integer.modulated import ModulatedArithmetic
 from qmflab.bank.integer.words import WORD_BITS, format_of, full_scale
-from qmflab.bank.lengths import listed
-from qmflab.bank.modulation import modulation_of
-from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
-from qmflab.bank.signals import Subbands
+from qmflab.bank.signals.lengths import listed
+from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
+from qmflab.bank.signals.whole import Subbands
 from qmflab.core import checks
 from qmflab.core.design import Design, is_from_given_filters
 from qmflab.core.errors import SpecError

@@ -8,8 +8,8 @@ import numpy as np
 
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import full_scale
-from qmflab.bank.report import AllpassReport, Report
-from qmflab.bank.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.measure.report import AllpassReport, Report
+from qmflab.bank.signals.streams import Analyzer, AnyEngine, Synthesizer
 from qmflab.core.metrics import metric
 from qmflab.numerics.fir import db
 

@@ -23,7 +23,7 @@ import numpy as np
 
 from qmflab.bank.channel import make_channels, scaled
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import own_band_shares, passband_levels
+from qmflab.bank.measure.report import own_band_shares, passband_levels
 from qmflab.bank.weaknesses import EXACT_DB, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design

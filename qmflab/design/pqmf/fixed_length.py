@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass, replace
 
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.filter_bank import FilterBank, modulated
-from qmflab.bank.modulation import Modulation
 from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design
 from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough

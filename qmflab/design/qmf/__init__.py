@@ -20,8 +20,8 @@ bound/           `qmf_bound`: how far a classic design can be from the best ther
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank.assembly import nominal
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.given.assembly import nominal
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError

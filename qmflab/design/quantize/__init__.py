@@ -11,11 +11,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from qmflab.bank.allpass import allpass_of
+from qmflab.bank.allpass.pair import allpass_of
 from qmflab.bank.channel import Side, period
+from qmflab.bank.cosine.modulation import MAX_TABLE
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
-from qmflab.bank.modulation import MAX_TABLE
 from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design, is_from_given_filters

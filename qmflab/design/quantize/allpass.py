@@ -8,7 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from qmflab.bank.allpass import AllpassTree, lowpass_attenuation_db, lowpass_gain, stopband_grid
+from qmflab.bank.allpass.pair import (
+    AllpassTree,
+    lowpass_attenuation_db,
+    lowpass_gain,
+    stopband_grid,
+)
 from qmflab.design.quantize.coefficients import check_fit
 from qmflab.numerics.integers import nearest_integers
 from qmflab.numerics.types import Array

@@ -18,9 +18,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from qmflab.bank.channel import HALVES, Channel, are_fir, as_filter, rates_of, scaled
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import most_fraction_bits
-from qmflab.bank.modulation import Modulation
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array

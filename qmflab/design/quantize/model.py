@@ -19,10 +19,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.report import passband_levels
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.report import passband_levels
 from qmflab.design.quantize.coefficients import Coefficients
 from qmflab.numerics.fir import db, padded, phasors
 from qmflab.numerics.running import tick

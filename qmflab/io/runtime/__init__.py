@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmflab.bank.channel import rates_of
+from qmflab.bank.cosine.integer import ModulatedArithmetic, cosines
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.integer.modulated import ModulatedArithmetic, cosines
 from qmflab.core.errors import SpecError
 from qmflab.io._export_content import Content
 from qmflab.numerics.fir import flip

@@ -18,8 +18,8 @@ import numpy as np
 from scipy import fft
 
 from qmflab.bank.channel import Side
-from qmflab.bank.modulation import carrier
-from qmflab.bank.report import Band, is_in_flat_part
+from qmflab.bank.cosine.modulation import carrier
+from qmflab.bank.measure.report import Band, is_in_flat_part
 from qmflab.models.cosine.task import MAX_GAIN_DB, Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import amplitude_basis, phasors

@@ -16,7 +16,7 @@ The mean of e^2 over r, summed over i, is the noise power on white input.
 import numpy as np
 from scipy import fft
 
-from qmflab.bank.modulation import Modulation, partners
+from qmflab.bank.cosine.modulation import Modulation, partners
 from qmflab.models.cosine.task import Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import padded

@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from qmflab.bank.modulation import Modulation
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.models.cosine.gains import ChannelGains, PrototypeStopband
 from qmflab.models.cosine.round_trip import RoundTrip
 from qmflab.models.cosine.task import DEEPEST_DB, Task

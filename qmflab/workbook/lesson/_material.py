@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
+from qmflab.bank.cosine.modulation import MAX_TAPS_PER_BAND
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.modulation import MAX_TAPS_PER_BAND
 from qmflab.core import checks
 from qmflab.core.errors import FormatError
 from qmflab.io.files import PathLike, Unreadable, reading

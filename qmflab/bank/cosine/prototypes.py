@@ -9,10 +9,11 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from qmflab.bank import diagnosis, responses
-from qmflab.bank.assembly import intended_gain, nominal
-from qmflab.bank.modulation import MAX_BANDS, Modulation
-from qmflab.bank.round_trip import RoundTrip
+from qmflab.bank.cosine.modulation import MAX_BANDS, Modulation
+from qmflab.bank.given import diagnosis
+from qmflab.bank.given.assembly import intended_gain, nominal
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.round_trip import RoundTrip
 from qmflab.core.errors import warn
 from qmflab.numerics.fir import db, polyphase
 from qmflab.numerics.types import Array

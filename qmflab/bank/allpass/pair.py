@@ -31,7 +31,7 @@ import numpy as np
 import scipy
 
 from qmflab.bank.channel import MAX_RESPONSE, Channel, Side
-from qmflab.bank.paths import HIGH, LOW, paths_of
+from qmflab.bank.engine.levels import HIGH, LOW, paths_of
 from qmflab.bank.structure import Structure, structure_of
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import db, delayed, stretch

@@ -29,9 +29,9 @@ import numpy as np
 from scipy import fft
 
 from qmflab.bank.channel import Channel, Side
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.engine import Branch, DType, Engine
-from qmflab.bank.modulation import Modulation
-from qmflab.bank.polyphase import Segment, overlap
+from qmflab.bank.engine.polyphase import Segment, overlap
 from qmflab.numerics.fir import polyphase
 from qmflab.numerics.types import Array
 

@@ -15,7 +15,8 @@ from itertools import accumulate
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass import AllpassTree, as_sos, decay_time
+from qmflab.bank.allpass.pair import AllpassTree, as_sos, decay_time
+from qmflab.bank.engine.levels import LOW
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import (
     SPARE_BITS,
@@ -26,7 +27,6 @@ from qmflab.bank.integer.words import (
     rounded,
     saturated,
 )
-from qmflab.bank.paths import LOW
 from qmflab.numerics.types import Array
 
 

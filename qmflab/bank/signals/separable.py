@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from qmflab.bank.engine import DType
-from qmflab.bank.lengths import check_length, listed
-from qmflab.bank.modes import Modes, Runner
-from qmflab.bank.rows import MAX_DIMENSIONS, as_rows, check_axis, from_rows
+from qmflab.bank.signals.lengths import check_length, listed
+from qmflab.bank.signals.modes import Modes, Runner
+from qmflab.bank.signals.rows import MAX_DIMENSIONS, as_rows, check_axis, from_rows
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array

@@ -16,7 +16,7 @@ import numpy as np
 import scipy
 
 from qmflab.bank.channel import Channel, Side
-from qmflab.bank.polyphase import Port, Product, Segment, banded_matrix
+from qmflab.bank.engine.polyphase import Port, Product, Segment, banded_matrix
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Array
 

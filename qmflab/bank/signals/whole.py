@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank import separable
-from qmflab.bank.lengths import check_length
-from qmflab.bank.modes import Modes
-from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
+from qmflab.bank.signals import separable
+from qmflab.bank.signals.lengths import check_length
+from qmflab.bank.signals.modes import Modes
+from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.core import checks
 from qmflab.core.errors import warn
 from qmflab.numerics.types import Array

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Channel, are_fir
+from qmflab.bank.measure import responses
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 

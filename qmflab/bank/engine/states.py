@@ -11,7 +11,7 @@ import numpy as np
 import scipy
 
 from qmflab.bank.engine import DType, Engine
-from qmflab.bank.polyphase import Segment
+from qmflab.bank.engine.polyphase import Segment
 from qmflab.numerics.types import Array
 
 

@@ -14,11 +14,11 @@ import numpy as np
 import scipy
 from numpy.polynomial.polynomial import polyval
 
-from qmflab.bank.allpass import AllpassTree, Cascade, Pair, as_sos
-from qmflab.bank.assembly import nominal
+from qmflab.bank.allpass.pair import AllpassTree, Cascade, Pair, as_sos
 from qmflab.bank.channel import HALVES, Channel, Side, rates_of
-from qmflab.bank.paths import HIGH, LOW
-from qmflab.bank.report import natural_transition, worst_leak
+from qmflab.bank.engine.levels import HIGH, LOW
+from qmflab.bank.given.assembly import nominal
+from qmflab.bank.measure.report import natural_transition, worst_leak
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import padded, stack
 from qmflab.numerics.types import Array

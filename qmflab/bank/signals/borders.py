@@ -20,7 +20,7 @@ import numpy as np
 
 from qmflab.bank.channel import HALVES, period, rates_of
 from qmflab.bank.engine import Branch, DType, Engine
-from qmflab.bank.extension import Extension, Reflection, Repetition, Rule
+from qmflab.bank.signals.extension import Extension, Reflection, Repetition, Rule
 from qmflab.numerics.fir import flip
 from qmflab.numerics.types import Array
 

@@ -17,7 +17,7 @@ import numpy as np
 from scipy import fft
 
 from qmflab.bank.channel import Side
-from qmflab.bank.modulation import MAX_TABLE, Modulation, phase_sign
+from qmflab.bank.cosine.modulation import MAX_TABLE, Modulation, phase_sign
 from qmflab.numerics.types import Array
 
 POINTS_PER_TAP = 16

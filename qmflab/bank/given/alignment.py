@@ -19,8 +19,8 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Channel, period, scaled, with_taps
+from qmflab.bank.measure import responses
 from qmflab.numerics.fir import delayed
 from qmflab.numerics.types import Array
 

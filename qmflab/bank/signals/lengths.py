@@ -3,8 +3,8 @@
 import bisect
 from typing import Any
 
-from qmflab.bank.modes import Runner
-from qmflab.bank.streams import AnyEngine
+from qmflab.bank.signals.modes import Runner
+from qmflab.bank.signals.streams import AnyEngine
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 

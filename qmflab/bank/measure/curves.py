@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Channel, Side
-from qmflab.bank.modulation import modulation_of
+from qmflab.bank.cosine.modulation import modulation_of
+from qmflab.bank.measure import responses
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.dtft import dtft

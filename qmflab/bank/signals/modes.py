@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qmflab.bank.borders import Borders, Periodic, Symmetric, Unfit
 from qmflab.bank.channel import are_fir
 from qmflab.bank.engine import Engine
-from qmflab.bank.streams import AnyEngine
+from qmflab.bank.signals.borders import Borders, Periodic, Symmetric, Unfit
+from qmflab.bank.signals.streams import AnyEngine
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmflab.bank.engine import DType
-from qmflab.bank.polyphase import Segment
+from qmflab.bank.engine.polyphase import Segment
 from qmflab.numerics.types import Array
 
 

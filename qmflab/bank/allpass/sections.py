@@ -15,10 +15,10 @@ from collections.abc import Sequence
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass import AllpassTree, Cascade, as_sos
+from qmflab.bank.allpass.pair import AllpassTree, Cascade, as_sos
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.engine import DType
-from qmflab.bank.polyphase import overlap
+from qmflab.bank.engine.polyphase import overlap
 from qmflab.numerics.types import Array
 
 LONG_SIGNAL = 1 << 21

@@ -16,7 +16,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from qmflab.bank.folding import carrier_signs
+from qmflab.bank.cosine.folding import carrier_signs
+from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import (
     SPARE_BITS,
@@ -29,7 +30,6 @@ from qmflab.bank.integer.words import (
     rounded,
     saturated,
 )
-from qmflab.bank.modulation import Modulation
 from qmflab.numerics.fir import polyphase
 from qmflab.numerics.running import tick
 from qmflab.numerics.types import Array

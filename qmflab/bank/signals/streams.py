@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qmflab.bank.allpass.sections import SectionEngine, SectionMerger, SectionSplitter
 from qmflab.bank.engine import Engine
-from qmflab.bank.rows import as_rows, check_axis, from_rows, subbands_as_rows
-from qmflab.bank.sections import SectionEngine, SectionMerger, SectionSplitter
-from qmflab.bank.stream_states import Merger, Splitter
+from qmflab.bank.engine.states import Merger, Splitter
+from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.bank import responses
 from qmflab.bank.channel import Channel, Side, are_fir, band_edges
-from qmflab.bank.modulation import modulation_of
-from qmflab.bank.round_trip import POOR, peak_error_db
-from qmflab.bank.screening import deciding_channels
+from qmflab.bank.cosine.modulation import modulation_of
+from qmflab.bank.cosine.screening import deciding_channels
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.round_trip import POOR, peak_error_db
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import Metrics, metric
 from qmflab.numerics.fir import db

@@ -12,8 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank import diagnosis, mistakes, responses
-from qmflab.bank.alignment import aligned
 from qmflab.bank.channel import (
     MAX_RESPONSE,
     Channel,
@@ -22,8 +20,11 @@ from qmflab.bank.channel import (
     mirrored,
     scaled,
 )
-from qmflab.bank.report import bands_of, own_band_shares
-from qmflab.bank.round_trip import POOR, RoundTrip, fit
+from qmflab.bank.given import diagnosis, mistakes
+from qmflab.bank.given.alignment import aligned
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.report import bands_of, own_band_shares
+from qmflab.bank.measure.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import db, delayed
 from qmflab.numerics.types import Array, Filter

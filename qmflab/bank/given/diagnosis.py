@@ -7,11 +7,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qmflab.bank import mistakes, responses
-from qmflab.bank.alignment import aligned
 from qmflab.bank.channel import Channel, Side, are_fir, with_taps
-from qmflab.bank.report import bands_of, own_band_shares
-from qmflab.bank.round_trip import POOR, RoundTrip, fit
+from qmflab.bank.given import mistakes
+from qmflab.bank.given.alignment import aligned
+from qmflab.bank.measure import responses
+from qmflab.bank.measure.report import bands_of, own_band_shares
+from qmflab.bank.measure.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import warn
 from qmflab.numerics.fir import db, polyphase
 

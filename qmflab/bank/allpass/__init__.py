@@ -1,0 +1,1 @@
+"""Pairs of allpass branches, and trees of them."""

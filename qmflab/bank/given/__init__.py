@@ -1,0 +1,1 @@
+"""Filters that people bring: their order, scale and delays, and why they may not reconstruct."""

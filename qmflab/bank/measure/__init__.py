@@ -1,0 +1,1 @@
+"""Measuring a bank: its responses, and the report that sums them up."""
