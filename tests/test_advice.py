@@ -10,7 +10,7 @@ import pywt
 
 import qmflab as ql
 from qmflab import FilterBank
-from qmflab.models.partition import check_lengths, check_partition
+from qmflab.models.nonuniform.partition import check_lengths, check_partition
 from qmflab.papers import lee_niu, lee_tang, zangi
 from qmflab.papers.rivals import eigenfilter_2d
 from qmflab.regions import fan, ring

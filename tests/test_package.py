@@ -36,7 +36,10 @@ def test_the_wheel_works_outside_the_checkout(root):
     code = "import qmflab as q; q.export(q.design_qmf(8, 0.8), 'a.h', runtime=True)"
     python("-c", code, env=environment)
     assert "a_analyze(" in Path("a_runtime.h").read_text()
-    shipped = {f"qmflab/io/runtime/{path.name}" for path in root.glob("qmflab/io/runtime/*.h")}
+    shipped = {
+        f"qmflab/io/exports/runtime/{path.name}"
+        for path in root.glob("qmflab/io/exports/runtime/*.h")
+    }
     assert len(shipped) > 5 and shipped <= set(zipfile.ZipFile(wheel).namelist())
     packed = set(zipfile.ZipFile(wheel).namelist())
     pages = [*root.glob("docs/*.md"), *root.glob("notebooks/*.ipynb")]

@@ -9,8 +9,8 @@ from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.core import checks
 from qmflab.core.design import Design
-from qmflab.models.prototype import Response
 from qmflab.models.recursive import delay_variations
+from qmflab.models.recursive.prototype import Response
 from qmflab.numerics.fir import db, with_positive_dc
 from qmflab.numerics.iir import from_lattice
 from qmflab.numerics.types import Array

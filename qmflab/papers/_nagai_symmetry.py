@@ -14,9 +14,9 @@ import numpy as np
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.models import layout
-from qmflab.models.layout import Band, Window
-from qmflab.models.partition import check_lengths
+from qmflab.models.nonuniform import layout
+from qmflab.models.nonuniform.layout import Band, Window
+from qmflab.models.nonuniform.partition import check_lengths
 
 MAX_CHOICES = 64
 """How many partial choices of phases `place` carries from one band edge to the next."""

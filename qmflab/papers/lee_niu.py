@@ -39,8 +39,8 @@ from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
-from qmflab.models.prototype import Response, RoundTrip
 from qmflab.models.recursive import check_orders
+from qmflab.models.recursive.prototype import Response, RoundTrip
 from qmflab.numerics.fir import phasors
 from qmflab.numerics.iir import from_lattice, pole_radius, to_lattice
 from qmflab.numerics.peaks import local_maxima, reweighted

@@ -38,9 +38,9 @@ from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
-from qmflab.models import layout
-from qmflab.models.partition import check_lengths, faults
-from qmflab.models.reconstruction import Reconstruction
+from qmflab.models.nonuniform import layout
+from qmflab.models.nonuniform.partition import check_lengths, faults
+from qmflab.models.nonuniform.reconstruction import Reconstruction
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._nagai_symmetry import Placing, conditions, place

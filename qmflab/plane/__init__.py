@@ -19,5 +19,5 @@ What a designer works with:
 The two ways to find a filter's peak error:
 
     peak_search, outline    By sampling, which is quick
-    proof                   By proof, from `inequalities`, `cells`, `quadratics` and `peak_bound`
+    proof                   By proof, on bands that are `inequalities` of `quadratics`
 """

@@ -12,10 +12,10 @@ from typing import Any
 
 from qmflab.core.errors import SpecError
 from qmflab.io.files import write_atomically
+from qmflab.parameters.values import plain
 from qmflab.sweeps import table
 from qmflab.sweeps.job import Outcome
 from qmflab.sweeps.points import Point
-from qmflab.workbook.parameters.values import plain
 
 _PAUSES = (0.1, 0.3, 1.0)  # seconds between tries at a file that is in use
 _DESIGN = ".design.json"

@@ -8,8 +8,8 @@ import nbformat
 
 from qmflab.core.errors import SpecError
 from qmflab.io.files import PathLike, Unreadable, read_bytes, reading
-from qmflab.workbook.parameters import kinds, values
-from qmflab.workbook.parameters.kinds import Kind
+from qmflab.parameters import kinds, values
+from qmflab.parameters.kinds import Kind
 
 _INJECTED = "injected-parameters"  # papermill's tag
 

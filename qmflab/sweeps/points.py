@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from qmflab.core.errors import SpecError
+from qmflab.parameters import syntax
+from qmflab.parameters.kinds import Kind
+from qmflab.parameters.syntax import Bare
+from qmflab.parameters.values import convert
 from qmflab.sweeps.parameters import type_of
 from qmflab.sweeps.points_file import read_points
-from qmflab.workbook.parameters import syntax
-from qmflab.workbook.parameters.kinds import Kind
-from qmflab.workbook.parameters.syntax import Bare
-from qmflab.workbook.parameters.values import convert
 
 MAX_POINTS = 100_000
 Point = dict[str, Any]

@@ -14,8 +14,8 @@ from typing import Any
 import yaml
 
 from qmflab.io.files import PathLike, Unreadable, read_bytes, reading
-from qmflab.workbook.parameters.kinds import Kind
-from qmflab.workbook.parameters.syntax import Bare
+from qmflab.parameters.kinds import Kind
+from qmflab.parameters.syntax import Bare
 
 _FORMS = (
     "it must hold a list of points in YAML, such as '- {taps: 16, stopband: 0.7}', or be a CSV "

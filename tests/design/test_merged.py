@@ -10,7 +10,7 @@ import pytest
 
 import qmflab as ql
 from qmflab.design import nonuniform
-from qmflab.models.partition import faults
+from qmflab.models.nonuniform.partition import faults
 from qmflab.numerics import running
 from qmflab.workbook import lesson
 

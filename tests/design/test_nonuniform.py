@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import qmflab as ql
-from qmflab.models.partition import check_partition
+from qmflab.models.nonuniform.partition import check_partition
 
 FLOORS = {  # the least attenuation in dB, by the low channel's rate and the kind
     "1/4": {"orthogonal": 28, "linear-phase": 18},

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from qmflab.models.prototype import Response, RoundTrip, round_trip_filter
+from qmflab.models.recursive.prototype import Response, RoundTrip, round_trip_filter
 
 W = np.linspace(0, 1, 33)
 B, A = signal.cheby1(4, 1, 0.45)

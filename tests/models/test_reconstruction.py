@@ -5,9 +5,9 @@ import pytest
 
 from qmflab import FilterBank
 from qmflab.bank.channel import make_channels
-from qmflab.models.layout import Window, bands_of
-from qmflab.models.partition import check_partition
-from qmflab.models.reconstruction import Reconstruction
+from qmflab.models.nonuniform.layout import Window, bands_of
+from qmflab.models.nonuniform.partition import check_partition
+from qmflab.models.nonuniform.reconstruction import Reconstruction
 
 
 @pytest.mark.parametrize("rates", ["1/2 1/2", "2/5 3/5", "1/3 2/3", "1/4 1/4 1/2"])

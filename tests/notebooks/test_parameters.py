@@ -15,8 +15,8 @@ from scipy import signal
 
 import qmflab as ql
 from qmflab.papers import johnston, lee_niu, lee_tang, nagai, zangi
+from qmflab.parameters import kinds
 from qmflab.workbook import lesson
-from qmflab.workbook.parameters import kinds
 from qmflab.workbook.records import recorded
 
 FOLDER = Path(__file__).parents[2] / "notebooks"

@@ -7,8 +7,8 @@ from scipy import optimize
 import qmflab as ql
 from qmflab.plane import inequalities
 from qmflab.plane.bands import Band
-from qmflab.plane.cells import cover
 from qmflab.plane.proof import Prover
+from qmflab.plane.proof.cells import cover
 from qmflab.regions import custom, diamond, ellipse, fan, rectangle, ring
 
 pytestmark = pytest.mark.filterwarnings("ignore:the response swells")

@@ -6,12 +6,13 @@ import pywt
 from PIL import Image
 
 import qmflab as ql
-from qmflab.workbook import _bank_panels, lesson
+from qmflab.workbook import lesson
+from qmflab.workbook.plots import bank_panels
 
 
 def test_every_panel_of_every_bank_is_labelled(bank):
     is_half_band = all(channel.rate == 0.5 for channel in bank.channels)
-    panels = [name for name in _bank_panels.PANELS if name != "wavelet" or is_half_band]
+    panels = [name for name in bank_panels.PANELS if name != "wavelet" or is_half_band]
     figure = ql.plot(bank, panels=panels)
     assert all(axes.get_xlabel() and axes.get_ylabel() and axes.lines for axes in figure.axes)
     assert figure._repr_png_().startswith(b"\x89PNG")

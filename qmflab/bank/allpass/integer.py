@@ -1,4 +1,4 @@
-"""An allpass pair in integers. ``io/runtime/allpass.h`` is the same in C.
+"""An allpass pair in integers. ``io/exports/runtime/allpass.h`` is the same in C.
 
 The butterflies are those of `sections`, and each section takes one multiplication:
 

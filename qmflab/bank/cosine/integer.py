@@ -1,4 +1,4 @@
-"""A cosine-modulated bank from its integer prototype. ``io/runtime/modulated.h`` is the same in C.
+"""A cosine-modulated bank from its integer prototype. The runtime's ``modulated.h`` is its C.
 
 The steps are those of `folding`: window, fold, transform, and back. Up to the sign s_k, the carrier
 of channel k at tap n is

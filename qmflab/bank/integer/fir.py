@@ -1,4 +1,4 @@
-"""An FIR bank at any rates, in integers. ``io/runtime/fir.h`` and ``mirrored.h`` do the same in C.
+"""An FIR bank at any rates, in integers. The runtime's ``fir.h`` and ``mirrored.h`` are its C.
 
 Each subband sample is one exact sum, rounded once. So is each output, over all the channels:
 

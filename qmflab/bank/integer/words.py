@@ -6,7 +6,7 @@ sum is rounded and saturated:
 
     word = saturate(round(sum / 2^shift))
 
-``io/runtime/numbers.h`` has the same two steps in C.
+``io/exports/runtime/numbers.h`` has the same two steps in C.
 """
 
 import math

@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models.prototype import Response, RoundTrip
+from qmflab.models.recursive.prototype import Response, RoundTrip
 from qmflab.numerics import minimax
 from qmflab.numerics.iir import from_lattice
 from qmflab.numerics.minimax import MARGIN, Errors

@@ -32,8 +32,8 @@ from qmflab.design.nonuniform import merged
 from qmflab.design.nonuniform.search import Candidate, best_finished, screen
 from qmflab.design.nonuniform.starts import starting_points
 from qmflab.models.cosine import DEEPEST_DB, MAX_BANDS
-from qmflab.models.layout import bands_of
-from qmflab.models.partition import check_partition, check_spans, why_too_large
+from qmflab.models.nonuniform.layout import bands_of
+from qmflab.models.nonuniform.partition import check_partition, check_spans, why_too_large
 from qmflab.numerics.running import announce, designer
 
 KINDS = ("orthogonal", "linear-phase")

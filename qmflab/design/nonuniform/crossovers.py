@@ -8,7 +8,7 @@ import numpy as np
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError, warn
-from qmflab.models.partition import MAX_PERIOD, rounded_apart
+from qmflab.models.nonuniform.partition import MAX_PERIOD, rounded_apart
 from qmflab.numerics.types import Array
 
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models.layout import Band, Window
+from qmflab.models.nonuniform.layout import Band, Window
 from qmflab.numerics.types import Array
 
 

@@ -16,8 +16,8 @@ from collections.abc import Callable
 import numpy as np
 
 from qmflab.design.nonuniform.gains import gain_rows
-from qmflab.models.layout import Window
-from qmflab.models.reconstruction import Reconstruction
+from qmflab.models.nonuniform.layout import Window
+from qmflab.models.nonuniform.reconstruction import Reconstruction
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import db
 from qmflab.numerics.minimax import Errors, Residuals

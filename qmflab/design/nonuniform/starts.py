@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models import layout
-from qmflab.models.layout import Band, Window
+from qmflab.models.nonuniform import layout
+from qmflab.models.nonuniform.layout import Band, Window
 from qmflab.numerics.types import Array
 
 DRAWS_PER_START = 20

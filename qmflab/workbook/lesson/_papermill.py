@@ -15,8 +15,8 @@ from IPython import get_ipython
 
 from qmflab.core import checks
 from qmflab.io.files import shipped
-from qmflab.workbook.parameters import kinds, values
-from qmflab.workbook.parameters.syntax import Bare
+from qmflab.parameters import kinds, values
+from qmflab.parameters.syntax import Bare
 
 
 def convert_parameters(namespace: MutableMapping[str, Any]) -> None:

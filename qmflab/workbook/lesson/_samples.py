@@ -14,8 +14,8 @@ from qmflab.bank.channel import make_channels
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.core.design import Design
-from qmflab.models.layout import bands_of
-from qmflab.models.partition import check_partition
+from qmflab.models.nonuniform.layout import bands_of
+from qmflab.models.nonuniform.partition import check_partition
 from qmflab.numerics.types import Array
 
 T = TypeVar("T")

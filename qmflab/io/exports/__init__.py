@@ -9,15 +9,13 @@ import numpy as np
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.io import _c_header
-from qmflab.io import runtime as c_runtime
-from qmflab.io._export_content import (
-    TAP_ORDER_NOTE,
-    Content,
-    lay_out,
-    number_text,
-    with_word_lengths,
-)
+from qmflab.io.exports import c_header
+from qmflab.io.exports import runtime as c_runtime
+from qmflab.io.exports.content import TAP_ORDER_NOTE
+from qmflab.io.exports.content import Content
+from qmflab.io.exports.content import lay_out
+from qmflab.io.exports.content import number_text
+from qmflab.io.exports.content import with_word_lengths
 from qmflab.io.files import PathLike, as_path, inert, write_atomically, write_together
 from qmflab.io.saved import EXPORT_SUFFIXES, check_design
 from qmflab.numerics.types import Array
@@ -126,11 +124,11 @@ def export(
         return
 
     name = target.stem if name is None else checks.instance("name", name, str)
-    prefix = _c_header.identifier(name)
+    prefix = c_header.identifier(name)
     if runtime:
         _write_with_runtime(design, content, target, prefix, ctype)
     else:
-        text = _c_header.header(design, content, prefix, cmsis, ctype)
+        text = c_header.header(design, content, prefix, cmsis, ctype)
         write_atomically(path, text.encode())
 
 
@@ -143,8 +141,8 @@ def _write_with_runtime(
     source = c_runtime.source(content, prefix, target.name)
     if content.bits:
         design.in_integers()  # says why, if these integers cannot be run
-    content = c_runtime.with_runtime_facts(design, content, _c_header.tap_type(content, ctype))
-    text = _c_header.header(design, content, prefix, False, ctype)
+    content = c_runtime.with_runtime_facts(design, content, c_header.tap_type(content, ctype))
+    text = c_header.header(design, content, prefix, False, ctype)
     beside = target.with_name(target.stem + c_runtime.SUFFIX)
     write_together({target: text.encode(), beside: source.encode()})
 

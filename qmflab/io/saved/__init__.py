@@ -13,9 +13,9 @@ from qmflab.bank.measure.report import check_for_stopband
 from qmflab.core import checks
 from qmflab.core.design import Design, lineage
 from qmflab.core.errors import SpecError
-from qmflab.io._saved_filter import restore_filter, stored_metrics
-from qmflab.io._saved_structure import restore_structure, stored_structure
 from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, write_atomically
+from qmflab.io.saved.filter2d import restore_filter, stored_metrics
+from qmflab.io.saved.structure import restore_structure, stored_structure
 from qmflab.plane.filter2d import Filter2D
 
 VERSION = 2

@@ -6,7 +6,7 @@ import numpy as np
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.models.prototype import round_trip_filter
+from qmflab.models.recursive.prototype import round_trip_filter
 from qmflab.numerics.iir import group_delay
 from qmflab.numerics.types import Array
 

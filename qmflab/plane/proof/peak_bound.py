@@ -19,7 +19,7 @@ import numpy as np
 from qmflab.numerics.running import tick
 from qmflab.numerics.types import Array
 from qmflab.plane import quadratics
-from qmflab.plane.cells import Cells
+from qmflab.plane.proof.cells import Cells
 from qmflab.plane.quadratics import ON_EDGE
 
 BATCH = 2048

@@ -20,8 +20,11 @@ import scipy
 from qmflab.bank.allpass.pair import as_sos
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
-from qmflab.io import _cmsis
-from qmflab.io._export_content import DENOMINATORS_NOTE, TAP_ORDER_NOTE, Content, number_text
+from qmflab.io.exports.cmsis import for_the_library
+from qmflab.io.exports.content import DENOMINATORS_NOTE
+from qmflab.io.exports.content import TAP_ORDER_NOTE
+from qmflab.io.exports.content import Content
+from qmflab.io.exports.content import number_text
 from qmflab.numerics.iir import impulse_response
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
@@ -52,7 +55,7 @@ def header(
         content = _as_sections(design, content, cmsis)
         axis_names = ("channels", "sections")
     else:
-        content = _cmsis.for_the_library(design, content) if cmsis else content
+        content = for_the_library(design, content) if cmsis else content
         content = _as_taps(content, cmsis)
         axis_names = ("taps",) if "prototype" in content.blocks else ("channels", "taps")
     shape = next(iter(content.blocks.values())).shape  # all blocks have the same

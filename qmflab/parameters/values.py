@@ -13,9 +13,9 @@ from typing import Any
 import numpy as np
 
 from qmflab.core.errors import SpecError
-from qmflab.workbook.parameters import syntax
-from qmflab.workbook.parameters.kinds import ANY, ELLIPSIS, Kind
-from qmflab.workbook.parameters.syntax import Bare
+from qmflab.parameters import syntax
+from qmflab.parameters.kinds import ANY, ELLIPSIS, Kind
+from qmflab.parameters.syntax import Bare
 
 _TRUE = ("true", "yes", "on", "1")
 _FALSE = ("false", "no", "off", "0")

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models.layout import Window
+from qmflab.models.nonuniform.layout import Window
 from qmflab.numerics.fir import delayed, unfolding
 from qmflab.numerics.types import Array
 

@@ -16,7 +16,7 @@ from qmflab.bank.channel import rates_of
 from qmflab.bank.cosine.integer import ModulatedArithmetic, cosines
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
-from qmflab.io._export_content import Content
+from qmflab.io.exports.content import Content
 from qmflab.numerics.fir import flip
 from qmflab.numerics.types import Array
 

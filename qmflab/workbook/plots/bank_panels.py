@@ -20,10 +20,10 @@ from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay
 from qmflab.workbook import style
-from qmflab.workbook._bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name
-from qmflab.workbook._cascade import cascade
-from qmflab.workbook._roots import zeros_and_poles
 from qmflab.workbook.marks import Mark, name, ring
+from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name
+from qmflab.workbook.plots.cascade import cascade
+from qmflab.workbook.plots.roots import zeros_and_poles
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
 

@@ -13,7 +13,7 @@ from qmflab.bank.measure.report import AllpassReport
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D
-from qmflab.workbook import _bank_panels, _plane_panels
+from qmflab.workbook.plots import bank_panels, plane_panels
 
 _DRAWN: WeakKeyDictionary[Axes, tuple[FilterBank | Filter2D, ...]] = WeakKeyDictionary()
 
@@ -97,7 +97,7 @@ def plot(
 
     given = None if axes is None else _as_list(axes)
     family, default = _family(designs)
-    axes_per_panel = len(designs) if family is _plane_panels else 1
+    axes_per_panel = len(designs) if family is plane_panels else 1
     if given:
         default = default[: max(len(given) // axes_per_panel, 1)]
     names = _panel_names(panels or default, tuple(family.PANELS))
@@ -125,10 +125,10 @@ def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
     """The module that draws these designs, and its default panels."""
     if designs and all(isinstance(design, FilterBank) for design in designs):
         if any(isinstance(bank.report(), AllpassReport) for bank in designs):
-            return _bank_panels, ["analysis", "delay", "error", "alias"]
-        return _bank_panels, ["analysis", "error", "alias"]
+            return bank_panels, ["analysis", "delay", "error", "alias"]
+        return bank_panels, ["analysis", "error", "alias"]
     if designs and all(isinstance(design, Filter2D) for design in designs):
-        return _plane_panels, ["db", "contours", "error"]
+        return plane_panels, ["db", "contours", "error"]
     given = ", ".join(type(design).__name__ for design in designs) or "nothing"
     raise SpecError(f"plot takes one or more banks, or one or more 2-D filters, not {given}")
 

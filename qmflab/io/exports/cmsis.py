@@ -14,7 +14,7 @@ from qmflab.bank.channel import Channel
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import headroom_bits, most_fraction_bits
 from qmflab.core.errors import warn
-from qmflab.io._export_content import Content
+from qmflab.io.exports.content import Content
 from qmflab.numerics.fir import padded, polyphase, stretch
 
 _MAX_FACTOR = 255

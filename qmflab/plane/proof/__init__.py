@@ -11,8 +11,8 @@ import numpy as np
 
 from qmflab.numerics.types import Array
 from qmflab.plane.bands import Band, Gaps, Peaks, Points
-from qmflab.plane.cells import cover
-from qmflab.plane.peak_bound import PeakMap, bound_error
+from qmflab.plane.proof.cells import cover
+from qmflab.plane.proof.peak_bound import PeakMap, bound_error
 
 _NYQUIST_SIDES = np.array([[1.0, -1, 0, 0, 0, 0], [1, 0, -1, 0, 0, 0], [1, 0, 1, 0, 0, 0]])
 """w1 <= 1, w2 <= 1 and w2 >= -1, as edges on which a peak may lie."""
