@@ -14,6 +14,13 @@ from qmflab.numerics.fir import padded, phasors
 from qmflab.numerics.types import Array
 
 
+def grid_size(taps: int) -> int:
+    """How many intervals from 0 to Nyquist resolve the ripple peaks of a filter this long."""
+    points = min(32 * taps, 2**17)  # 32 a tap, unless that makes the FFT very large
+    points = max(points, 4 * taps, 2**13)
+    return 2 ** points.bit_length()  # the next power of two
+
+
 def dtft(h: Array, w: Array) -> Array:
     """H(w): by FFT if w is an even grid from 0 to 1, and otherwise by the sum."""
     is_even_grid = len(w) > 1 and np.allclose(w, np.linspace(0, 1, len(w)), rtol=0, atol=1e-15)

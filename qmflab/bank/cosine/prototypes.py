@@ -9,12 +9,13 @@ import numpy as np
 import scipy
 from scipy import fft
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.cosine.modulation import MAX_BANDS, Modulation
 from qmflab.bank.given import diagnosis
 from qmflab.bank.given.assembly import intended_gain, nominal
-from qmflab.bank.measure import responses
 from qmflab.bank.measure.round_trip import RoundTrip
 from qmflab.core.errors import warn
+from qmflab.numerics.dtft import grid_size
 from qmflab.numerics.fir import db, polyphase
 from qmflab.numerics.types import Array
 
@@ -52,7 +53,7 @@ def recognise(table: Array, bands: int, delay: int | None) -> Recognised:
 
 def _spectrum(p: Array) -> tuple[Array, Array]:
     """Frequencies from 0 to 1, and |P| there."""
-    size = responses.grid_size(len(p))
+    size = grid_size(len(p))
     return np.linspace(0, 1, size + 1), np.abs(fft.rfft(p, 2 * size))
 
 
@@ -116,11 +117,11 @@ def _fit(modulation: Modulation) -> RoundTrip:
     """The round trip at its best gain. Its response runs from a band's edge to its centre."""
     kernel, centre = modulation.kernel()
     t = kernel.mean(axis=0)
-    _, response = responses.transfer(kernel, centre)
+    _, response = kernels.transfer(kernel, centre)
     gain = t[centre]
     if gain <= 1e-12 * np.abs(kernel).max():
         return RoundTrip(modulation.delay, gain=1.0, error=np.inf, alias=np.inf, response=response)
-    error = np.sqrt(responses.noise_power(kernel / gain, centre))
+    error = np.sqrt(kernels.noise_power(kernel / gain, centre))
     alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel)) / gain
     return RoundTrip(modulation.delay, gain, error, alias, response / gain)
 

@@ -20,7 +20,7 @@ import scipy
 from scipy import fft
 
 from qmflab.bank.channel import Channel, period, scaled, with_taps
-from qmflab.bank.measure import responses
+from qmflab.bank.kernel import branch_kernel
 from qmflab.numerics.fir import delayed
 from qmflab.numerics.types import Array
 
@@ -72,7 +72,7 @@ def _input_shifts(channels: Sequence[Channel]) -> Array:
     and the output back, rolls the kernel by d rows. A roll keeps the energy, so the sum of the two
     is smallest where their inner product is most negative.
     """
-    kernels = [responses.branch_kernel(channel) for channel in channels]
+    kernels = [branch_kernel(channel) for channel in channels]
     phases = period([channel.rate for channel in channels])
     longest = max(kernel.shape[1] for kernel in kernels)
     total_aliasing = np.zeros((phases, longest))
@@ -108,5 +108,5 @@ def _with_matching_signs(channels: Sequence[Channel], delay: int) -> tuple[Chann
 
 def _sign(channel: Channel, delay: int) -> float:
     """The sign with which a branch passes the signal at `delay`; 0 if it has ended by then."""
-    at_delay = responses.branch_kernel(channel)[:, delay : delay + 1]
+    at_delay = branch_kernel(channel)[:, delay : delay + 1]
     return np.sign(at_delay.sum())

@@ -17,8 +17,8 @@ from qmflab.bank.channel import Channel, are_fir
 from qmflab.bank.cosine.integer import ModulatedArithmetic
 from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
-from qmflab.bank.integer.fir import FirArithmetic
 from qmflab.bank.integer.words import WORD_BITS, format_of, full_scale
+from qmflab.bank.plain.integer import FirArithmetic
 from qmflab.bank.signals.lengths import listed
 from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.bank.signals.whole import Subbands

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.measure import responses
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.numerics.dtft import dtft
+from qmflab.numerics.dtft import dtft, grid_size
 from qmflab.numerics.types import Array
 
 MAX_VALUES = 2**25
@@ -84,7 +85,7 @@ def evaluate(channels: Sequence[Channel], delay: int, fs: float, frequencies: An
 def _dense_grid(channels: Sequence[Channel]) -> Array:
     """The plots' grid, or for very many channels a coarser one that is well within the limit."""
     taps = responses.components(channels[0], Side.ANALYSIS).shape[1]
-    intervals = responses.grid_size(taps)
+    intervals = grid_size(taps)
     while intervals * len(channels) > MAX_VALUES / 2:
         intervals //= 2
     return np.linspace(0, 1, intervals + 1)
@@ -125,7 +126,7 @@ def _round_trip(channels: Sequence[Channel], delay: int, w: Array) -> tuple[Arra
         spacing = 2 * modulation.bands
         first_lag = delay - spacing * centre
     else:
-        kernel = responses.kernel(channels)
+        kernel = kernels.kernel(channels)
         spacing = 1
         first_lag = 0
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, Side, are_fir, band_edges
 from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.cosine.screening import deciding_channels
@@ -191,11 +192,11 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
         kernel, centre = modulation.kernel()
         alias_grid = 256 * kernel.shape[1]
     else:
-        kernel, centre = responses.kernel(channels), delay
+        kernel, centre = kernels.kernel(channels), delay
         alias_grid = None
-    _, distortion = responses.transfer(kernel, centre)
-    _, alias_gain = responses.aliasing(kernel, alias_grid)
-    noise_rms = np.sqrt(responses.noise_power(kernel, centre))
+    _, distortion = kernels.transfer(kernel, centre)
+    _, alias_gain = kernels.aliasing(kernel, alias_grid)
+    noise_rms = np.sqrt(kernels.noise_power(kernel, centre))
 
     report = Report(
         attenuation_db=-float(db(analysis.stopband_peak)),
@@ -211,7 +212,7 @@ def measure(channels: Sequence[Channel], delay: int, transition: float, fs: floa
     )
     if not _is_allpass(channels, report):
         return report
-    _, group_delay = responses.group_delay(kernel)
+    _, group_delay = kernels.group_delay(kernel)
     return AllpassReport(
         **report, min_group_delay=float(group_delay.min()), max_group_delay=float(group_delay.max())
     )

@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, are_fir
-from qmflab.bank.measure import responses
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 
@@ -68,15 +68,15 @@ class RoundTrip(NamedTuple):
 
 def fit(channels: Sequence[Channel]) -> RoundTrip:
     """Find the delay and the gain of these channels' round trip, and the errors that remain."""
-    kernel = responses.kernel(channels)
+    kernel = kernels.kernel(channels)
     t = kernel.mean(axis=0)
     delay = int(np.argmax(np.abs(t)))
     gain = t[delay]
-    _, response = responses.transfer(kernel, delay)
+    _, response = kernels.transfer(kernel, delay)
     if abs(gain) <= 1e-12 * np.abs(kernel).max():  # the channels cancel each other's signal
         return RoundTrip(delay, gain=1.0, error=np.inf, alias=np.inf, response=response)
 
-    error = np.sqrt(responses.noise_power(kernel / gain, delay))
+    error = np.sqrt(kernels.noise_power(kernel / gain, delay))
     alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel))
 
     is_recursive = not are_fir(channels)

@@ -19,6 +19,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure import responses
@@ -71,7 +72,7 @@ class Model:
         self._levels = passband_levels(bank.channels, self._half_width)
 
         # Moving a pole changes the length of a response, but the tables must keep their shape.
-        self._length = max(responses.kernel(bank.channels).shape[1], bank.delay + 1)
+        self._length = max(kernels.kernel(bank.channels).shape[1], bank.delay + 1)
         # The grid has over 8 intervals a tap, not counting a tail that is far beyond the delay.
         counted_taps = min(self._length, 8 * bank.delay + 64)
         intervals = 2 ** (8 * counted_taps).bit_length()
@@ -84,7 +85,7 @@ class Model:
     def measure(self, vector: Array) -> Residuals:
         """The true residuals of a vector. `SpecError` if a filter is unstable or all zeros."""
         channels = self._coefficients.channels(vector)
-        kernel = responses.kernel(channels)[:, : self._length]
+        kernel = kernels.kernel(channels)[:, : self._length]
         kernel = padded(kernel, self._length)
 
         distortion = fft.rfft(kernel.mean(axis=0), self._fft_size)

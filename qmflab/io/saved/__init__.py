@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from itertools import chain
 from typing import Any
 
+from qmflab.bank.allpass.saved import restore_structure, stored_structure
 from qmflab.bank.channel import Channel, make_channels
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import check_for_stopband
@@ -15,7 +16,6 @@ from qmflab.core.design import Design, lineage
 from qmflab.core.errors import SpecError
 from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, write_atomically
 from qmflab.io.saved.filter2d import restore_filter, stored_metrics
-from qmflab.io.saved.structure import restore_structure, stored_structure
 from qmflab.plane.filter2d import Filter2D
 
 VERSION = 2

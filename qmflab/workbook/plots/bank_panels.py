@@ -13,6 +13,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from qmflab.bank.allpass.roots import zeros_and_poles
 from qmflab.bank.channel import Side
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import worst_leak
@@ -23,7 +24,6 @@ from qmflab.workbook import style
 from qmflab.workbook.marks import Mark, name, ring
 from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name
 from qmflab.workbook.plots.cascade import cascade
-from qmflab.workbook.plots.roots import zeros_and_poles
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
 

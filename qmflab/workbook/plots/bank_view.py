@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Side
 from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.filter_bank import FilterBank
@@ -78,7 +79,7 @@ class View:
         """Impulse responses and a delay, whose spectra are the round trip's as far as it shows."""
         modulation = modulation_of(self.bank.channels, self.bank.delay)
         if modulation is None:
-            return responses.kernel(self.bank.channels), self.bank.delay
+            return kernels.kernel(self.bank.channels), self.bank.delay
         # The round trip repeats in every band, so it is that of a bank with fewer.
         rows, centre = modulation.kernel()
         spacing = 2 * round(self.round_trip_top * modulation.bands)
@@ -87,14 +88,14 @@ class View:
     @cached_property
     def transfer(self) -> tuple[Array, Array]:
         """Frequencies, and the round trip's alias-free response with its delay taken out."""
-        w, response = responses.transfer(*self._kernel)
+        w, response = kernels.transfer(*self._kernel)
         return w * self.round_trip_top, response
 
     def aliasing(self) -> tuple[Array, Array]:
         """Frequencies, and the gain of the strongest alias at each."""
         rows, _ = self._kernel
         size = 32 * max(rows.shape[1], 32) if self.round_trip_top < 1 else None
-        w, gain = responses.aliasing(rows, size)
+        w, gain = kernels.aliasing(rows, size)
         return w * self.round_trip_top, gain
 
     def pen(self, channel: int = 0) -> dict[str, Any]:

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.bank.measure.responses import grid_size
 from qmflab.design.qmf.limits import stopband_grid
+from qmflab.numerics.dtft import grid_size
 from qmflab.numerics.fir import amplitude_basis, db
 from qmflab.numerics.polytope import Polytope
 from qmflab.numerics.types import Array
