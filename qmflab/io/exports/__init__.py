@@ -11,11 +11,13 @@ from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.io.exports import c_header
 from qmflab.io.exports import runtime as c_runtime
-from qmflab.io.exports.content import TAP_ORDER_NOTE
-from qmflab.io.exports.content import Content
-from qmflab.io.exports.content import lay_out
-from qmflab.io.exports.content import number_text
-from qmflab.io.exports.content import with_word_lengths
+from qmflab.io.exports.content import (
+    TAP_ORDER_NOTE,
+    Content,
+    lay_out,
+    number_text,
+    with_word_lengths,
+)
 from qmflab.io.files import PathLike, as_path, inert, write_atomically, write_together
 from qmflab.io.saved import EXPORT_SUFFIXES, check_design
 from qmflab.numerics.types import Array

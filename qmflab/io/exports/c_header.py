@@ -21,10 +21,7 @@ from qmflab.bank.allpass.pair import as_sos
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import SpecError
 from qmflab.io.exports.cmsis import for_the_library
-from qmflab.io.exports.content import DENOMINATORS_NOTE
-from qmflab.io.exports.content import TAP_ORDER_NOTE
-from qmflab.io.exports.content import Content
-from qmflab.io.exports.content import number_text
+from qmflab.io.exports.content import DENOMINATORS_NOTE, TAP_ORDER_NOTE, Content, number_text
 from qmflab.numerics.iir import impulse_response
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
