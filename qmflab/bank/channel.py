@@ -1,13 +1,13 @@
 """One channel of a bank: up p, filter, down q, and back."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
 from math import lcm
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import flip
 from qmflab.numerics.iir import impulse_response, pole_radius
 from qmflab.numerics.types import Array, Filter
+
+Band = tuple[float, float]
+"""The lowest and the highest frequency that a channel carries."""
 
 HALVES = (Fraction(1, 2), Fraction(1, 2))
 """The rates of a half-band bank."""
@@ -53,6 +56,27 @@ def as_filter(name: str, value: Any) -> Filter:
     return b, a
 
 
+class _OnDemand:
+    """A field that may be given a function, which is called when the field is first read.
+
+    All the taps of 4,096 bands would fill half a gigabyte, and few programs read any.
+    """
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __set__(self, channel: "Channel", value: Filter | Callable[[], Filter]) -> None:
+        vars(channel)[self._name] = value
+
+    def __get__(self, channel: "Channel | None", owner: type) -> Filter:
+        if channel is None:
+            raise AttributeError(self._name)  # which tells a dataclass that there is no default
+        value = vars(channel)[self._name]
+        if callable(value):
+            value = vars(channel)[self._name] = value()
+        return value
+
+
 @dataclass(frozen=True, eq=False)
 class Channel:
     """One band of a `FilterBank`.
@@ -62,7 +86,8 @@ class Channel:
     rate : Fraction
         Subband samples per input sample, p/q.
     band : (float, float)
-        The part of the input spectrum that it carries, in the units of the bank's `fs`.
+        The part of the input spectrum that it carries, in the units of the bank's `fs`. It need not
+        be as wide as the rate.
     analysis : (b, a)
         Runs between "up p" and "down q". Leading zeros are delay.
     synthesis : (b, a)
@@ -77,13 +102,17 @@ class Channel:
 
         v[n] = sum over m of h[q n - p m] x[m]
         y[n] = sum over m of f[p n - q m] v[m]
+
+    ``dataclasses.replace`` gives a changed copy. A bank that is given one runs as plain channels.
     """
 
     rate: Fraction
-    band: tuple[float, float]
-    analysis: Filter
-    synthesis: Filter
+    band: Band
+    analysis: _OnDemand = _OnDemand()
+    synthesis: _OnDemand = _OnDemand()
     inverted: bool = False
+    _origin: ClassVar[tuple[Any, int] | None] = None
+    """The structure that made it, and its number there. It is no field, so a copy has none."""
 
     def __post_init__(self) -> None:
         inverted = self.inverted is not None and checks.flag("inverted", self.inverted)
@@ -92,12 +121,24 @@ class Channel:
     @property
     def is_fir(self) -> bool:
         """Whether neither filter has poles."""
+        if self._origin:
+            structure, _ = self._origin
+            return structure.is_fir
         return len(self.analysis[1]) == len(self.synthesis[1]) == 1
 
     @cached_property
     def impulse_responses(self) -> tuple[Array, Array]:
         """Of the analysis and the synthesis filter, up to where they vanish."""
+        if self._origin:
+            structure, k = self._origin
+            h, f = (structure.impulse_response(k, side) for side in Side)
+            return h, f
         return impulse_response(*self.analysis), impulse_response(*self.synthesis)
+
+
+def filter_of(channel: Channel, side: Side) -> Filter:
+    """The channel's analysis or synthesis filter."""
+    return channel.analysis if side == Side.ANALYSIS else channel.synthesis
 
 
 def make_channels(
@@ -138,13 +179,38 @@ def mirrored(analysis: Filter | Array, synthesis: Filter | Array, fs: float) -> 
 
 
 def band_edges(rates: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
-    """Each channel's band, with 1 as Nyquist: a band is as wide as its rate."""
+    """The bands of a critically sampled bank, with 1 as Nyquist: each is as wide as its rate."""
     return list(pairwise(accumulate(rates, initial=Fraction(0))))
 
 
-def bands_at(rates: Sequence[Fraction], fs: float) -> list[tuple[float, float]]:
+def bands_at(rates: Sequence[Fraction], fs: float = 2.0) -> list[Band]:
     """The same bands in the units of `fs`."""
     return [(float(lo) * fs / 2, float(hi) * fs / 2) for lo, hi in band_edges(rates)]
+
+
+def tiles(channels: Sequence[Channel], fs: float) -> bool:
+    """Whether the channels' bands are those that their rates give, and cover 0 to fs / 2."""
+    rates = rates_of(channels)
+    bands = [channel.band for channel in channels]
+    return sum(rates) == 1 and np.allclose(bands, bands_at(rates, fs), rtol=1e-12, atol=0)
+
+
+def tiled(channels: Sequence[Channel], fs: float) -> tuple[Channel, ...]:
+    """The channels with the bands that their rates give them, in the order in which they stand."""
+    bands = bands_at(rates_of(channels), fs)
+    return tuple(replace(channel, band=band) for channel, band in zip(channels, bands))
+
+
+def band_of(channel: Channel, fs: float) -> Band:
+    """A channel's own band, with 1 as Nyquist."""
+
+    def rescaled(frequency: float) -> float:
+        w = frequency / (fs / 2)
+        meant = float(Fraction(w).limit_denominator(1 << 16))
+        return meant if abs(w - meant) < 1e-15 else w  # so that no metric depends on fs
+
+    lo, hi = channel.band
+    return rescaled(lo), rescaled(hi)
 
 
 def period(rates: Sequence[Fraction]) -> int:
@@ -164,7 +230,7 @@ def rates_of(channels: Sequence[Channel]) -> tuple[Fraction, ...]:
 
 def without_inversion(channel: Channel, side: Side) -> Filter:
     """A filter of a channel of rate 1/2. There, inverting the input is mirroring the filters."""
-    b, a = channel.analysis if side == Side.ANALYSIS else channel.synthesis
+    b, a = filter_of(channel, side)
     return (flip(b), flip(a)) if channel.inverted else (b, a)
 
 
@@ -172,7 +238,7 @@ def with_taps(channel: Channel, analysis: Array, synthesis: Array) -> Channel:
     """The same channel with other numerators."""
     h = as_filter("analysis filter", (analysis, channel.analysis[1]))
     f = as_filter("synthesis filter", (synthesis, channel.synthesis[1]))
-    return Channel(channel.rate, channel.band, h, f, channel.inverted)
+    return replace(channel, analysis=h, synthesis=f)
 
 
 def scaled(channel: Channel, analysis: float, synthesis: float) -> Channel:

@@ -3,9 +3,8 @@
 import numpy as np
 import scipy
 
-from qmflab.bank.channel import Channel
-from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.structure import impulse_responses
+from qmflab.bank.channel import Channel, Side
+from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import polyphase
@@ -69,12 +68,16 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
         raise SpecError(
             f"rho={rho:g} must lie strictly between -1 and 1; try {np.sign(rho) * 0.99}"
         )
-    return float(sum(float(channel.rate) * _gain_db(channel, rho) for channel in bank.channels))
+    structure = structure_of(bank)
+    gain_db = 0.0
+    for k, channel in enumerate(bank.channels):
+        h, f = (structure.impulse_response(k, side) for side in Side)  # one channel at a time
+        gain_db += float(channel.rate) * _gain_db(channel, h, f, rho)
+    return float(gain_db)
 
 
-def _gain_db(channel: Channel, rho: float) -> float:
-    """One channel's term, -10 log10(w sigma^2)."""
-    h, f = impulse_responses(channel)
+def _gain_db(channel: Channel, h: Array, f: Array, rho: float) -> float:
+    """The term -10 log10(w sigma^2) of a channel with these impulse responses."""
     p = channel.rate.numerator
     if channel.inverted:
         rho = -rho  # the correlation of (-1)^n x[n]

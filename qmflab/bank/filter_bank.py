@@ -4,28 +4,28 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from qmflab.bank import kinds
 from qmflab.bank.allpass import recognition
-from qmflab.bank.allpass.pair import allpass_of
-from qmflab.bank.allpass.sections import SectionEngine
 from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
-from qmflab.bank.cosine import folding, prototypes
-from qmflab.bank.cosine.modulation import Modulation, check_delay, check_prototype, modulation_of
-from qmflab.bank.engine import Engine
+from qmflab.bank.cosine import prototypes
+from qmflab.bank.cosine.modulation import check_delay, check_prototype
 from qmflab.bank.given import assembly
-from qmflab.bank.integer import IntegerBank, arithmetic_of
+from qmflab.bank.integer import IntegerBank
 from qmflab.bank.integer.noise import with_rounded_signals
 from qmflab.bank.measure import curves
-from qmflab.bank.measure.report import Report, measure, natural_transition
+from qmflab.bank.measure.bands import natural_transition
+from qmflab.bank.measure.report import Report, measure
+from qmflab.bank.plain.structure import Plain
 from qmflab.bank.signals import whole
 from qmflab.bank.signals.modes import Modes
-from qmflab.bank.signals.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.signals.streams import Analyzer, Synthesizer
 from qmflab.bank.signals.whole import Subbands
-from qmflab.bank.structure import structure_of
+from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError
@@ -86,6 +86,7 @@ class FilterBank:
     transition: float
     fs: float = 2.0
     design: Design = field(default=Design("given"))
+    _structure: ClassVar[Structure]  # set for each bank, but no field: it follows from the others
 
     def __post_init__(self) -> None:
         channels = checks.items("channels", self.channels)
@@ -93,20 +94,18 @@ class FilterBank:
         for channel in channels:
             checks.instance("each of channels", channel, Channel)
         checks.instance("design", self.design, Design)
-        checked = {
-            "channels": tuple(channels),
-            "delay": checks.integer("delay", self.delay, 0, MAX_KERNEL),
-            "transition": checks.number("transition", self.transition, 0),
-            "fs": checks.positive("fs", self.fs),
-        }
-        vars(self).update(checked)  # a frozen dataclass refuses plain assignment
-        if structure_of(self.channels) is None:  # a structure has limits of its own
-            check_size(self.channels, self.delay)
+        delay = checks.integer("delay", self.delay, 0, MAX_KERNEL)
+        transition = checks.number("transition", self.transition, 0)
+        fs = checks.positive("fs", self.fs)
+        structure = kinds.from_channels(channels, delay, fs)
+        # A frozen dataclass refuses plain assignment.
+        vars(self).update(channels=structure.channels, delay=delay, transition=transition, fs=fs)
+        vars(self).update(_structure=structure)
 
     @property
     def prototype(self) -> Array | None:
         """The lowpass prototype of a cosine-modulated bank, at a DC gain of about 1; else None."""
-        return None if self._modulation is None else self._modulation.prototype
+        return self._structure.prototype_filter()
 
     @classmethod
     def from_lowpass(
@@ -154,9 +153,10 @@ class FilterBank:
         fs = checks.positive("fs", fs)
         edge = None if stopband is None else checks.stopband_edge(stopband, fs)
         channels, delay = assembly.from_lowpass(assembly.as_prototype(h), fs)
-        channels = recognition.with_sections(channels, fs)
-        width = natural_transition(channels) if edge is None else 2 * edge - 1
-        return cls(channels, delay, width * fs / 2, fs, _record("from_lowpass", channels))
+        structure, details = recognition.with_sections(Plain(channels, delay, fs))
+        width = natural_transition(structure.channels, fs) if edge is None else 2 * edge - 1
+        record = Design("from_lowpass", details=details)
+        return cls(structure.channels, delay, width * fs / 2, fs, record)
 
     @classmethod
     def from_prototype(
@@ -234,12 +234,11 @@ class FilterBank:
         table, bands = check_prototype(prototype, bands)
         if delay is not None:
             delay = check_delay(delay, len(table))
-        found = prototypes.recognise(table, bands, delay)
-        channels = found.modulation.channels(fs)
+        modulation, had_sign_changes = prototypes.recognise(table, bands, delay, fs)
         if transition is None:
-            transition = natural_transition(channels) * fs / 2
-        record = Design("from_prototype", details={"sign_changes": found.had_sign_changes})
-        return cls(channels, found.modulation.delay, transition, fs, record)
+            transition = modulation.natural_transition() * fs / 2
+        record = Design("from_prototype", details={"sign_changes": had_sign_changes})
+        return cls(modulation.channels, modulation.delay, transition, fs, record)
 
     @classmethod
     def from_filters(
@@ -317,11 +316,12 @@ class FilterBank:
         channels = make_channels(shares, analysis, synthesis, flags, fs)
         check_size(channels)
         channels, delay = assembly.from_filters(channels, fs)
-        channels = recognition.with_sections(channels, fs)
+        structure, details = recognition.with_sections(Plain(channels, delay, fs))
         if transition is None:
-            transition = natural_transition(channels) * fs / 2
+            transition = natural_transition(structure.channels, fs) * fs / 2
         transition = checks.positive("transition", transition)
-        return cls(channels, delay, transition, fs, _record("from_filters", channels))
+        record = Design("from_filters", details=details)
+        return cls(structure.channels, delay, transition, fs, record)
 
     def analyze(
         self, x: ArrayLike, axis: int | Sequence[int] = -1, *, mode: str = "zero"
@@ -462,7 +462,7 @@ class FilterBank:
         >>> analyzer.process([2, 4]), analyzer.process([6])
         ([array([1.]), array([1.])], [array([5.]), array([1.])])
         """
-        return Analyzer(self._engine, axis)
+        return Analyzer(self._modes.engine, axis)
 
     def synthesizer(self, axis: int = -1) -> Synthesizer:
         """Start rebuilding a signal from subbands that arrive in blocks.
@@ -493,7 +493,7 @@ class FilterBank:
         >>> FilterBank.from_lowpass([1, 1]).synthesizer().process([[1, 5], [1, 1]])
         array([0., 2., 4., 6.])
         """
-        return Synthesizer(self._engine, axis)
+        return Synthesizer(self._modes.engine, axis)
 
     def in_integers(self) -> IntegerBank:
         """Run a quantised bank on integer signals, bit for bit as its exported C does.
@@ -536,7 +536,7 @@ class FilterBank:
         >>> haar.synthesize([low, high]).tolist()
         [0, 20, 40, 62]
         """
-        return IntegerBank(self.channels, arithmetic_of(self.channels, self.design))
+        return IntegerBank(self.channels, self._structure.arithmetic(self.design))
 
     def report(self, transition: float | None = None) -> Report:
         """Measure the bank from its coefficients, on a dense grid with the band edges.
@@ -572,12 +572,12 @@ class FilterBank:
         if transition is None:
             return self._report
         transition = checks.positive("transition", transition)
-        report = measure(self.channels, self.delay, transition, self.fs)
+        report = measure(self._structure, transition)
         try:
-            arithmetic = arithmetic_of(self.channels, self.design)
+            arithmetic = self._structure.arithmetic(self.design)
         except SpecError:
             return report
-        return with_rounded_signals(report, arithmetic, self._engine)
+        return with_rounded_signals(report, arithmetic, self._modes.engine)
 
     def responses(self, frequencies: ArrayLike | None = None) -> curves.Responses:
         """Compute the frequency responses that `plot` draws.
@@ -614,47 +614,30 @@ class FilterBank:
         >>> (20 * np.log10(abs(H0))).round(2)
         array([-2.24])
         """
-        return curves.evaluate(self.channels, self.delay, self.fs, frequencies)
+        return curves.evaluate(self._structure, frequencies)
 
     @cached_property
     def _report(self) -> Report:
         return self.report(self.transition)
 
     @cached_property
-    def _modulation(self) -> Modulation | None:
-        return modulation_of(self.channels, self.delay)
-
-    @cached_property
-    def _engine(self) -> AnyEngine:
-        if allpass := allpass_of(self.channels):
-            return SectionEngine(self.channels, self.delay, allpass)
-        if self._modulation is not None and len(self.channels) >= folding.MIN_BANDS:
-            return folding.FoldingEngine(self.channels, self._modulation)
-        return Engine(self.channels, self.delay)
-
-    @cached_property
     def _modes(self) -> Modes:
-        return Modes(self._engine)
+        return Modes(self._structure.engine())
 
     def __repr__(self) -> str:
-        if self.prototype is None:
-            shape = f"rates {checks.show_rates(c.rate for c in self.channels)}"
-        else:
-            shape = f"{len(self.channels)} bands, {len(self.prototype)} taps"
-        return f"<FilterBank {self.design.method}: {shape}, delay {self.delay}>"
+        return (
+            f"<FilterBank {self.design.method}: {self._structure.describe()}, delay {self.delay}>"
+        )
 
 
-def _record(method: str, channels: Sequence[Channel]) -> Design:
-    """The record of a bank that was given, with the allpass sections that were found in it."""
-    allpass = allpass_of(channels)
-    if allpass is None:
-        return Design(method)
-    return Design(method, details={"branches": allpass.coefficients() or allpass.analysis.branches})
+def structure_of(bank: FilterBank) -> Structure:
+    """What a bank's kind knows. It is for the package's own use, and so no attribute."""
+    return bank._structure
 
 
-def modulated(modulation: Modulation, transition: float, fs: float, design: Design) -> FilterBank:
-    """The bank of a prototype that is taken as it is."""
-    return FilterBank(modulation.channels(fs), modulation.delay, transition, fs, design)
+def bank_of(structure: Structure, transition: float, design: Design) -> FilterBank:
+    """The bank of a structure that is taken as it is."""
+    return FilterBank(structure.channels, structure.delay, transition, structure.fs, design)
 
 
 def two_band(

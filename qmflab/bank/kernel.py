@@ -34,15 +34,13 @@ import scipy
 from scipy import fft
 
 from qmflab.bank.channel import Channel, period
-from qmflab.numerics.dtft import grid_size
+from qmflab.numerics.dtft import dtft, grid_size
 from qmflab.numerics.fir import flip, padded
+from qmflab.numerics.running import show_progress
 from qmflab.numerics.types import TINY, Array
 
 _LONG_FILTER = 256
 """Two filters that both have more taps than this are convolved by FFT."""
-
-
-# The round trip in time.
 
 
 def branch_kernel(channel: Channel) -> Array:
@@ -70,12 +68,13 @@ def branch_kernel(channel: Channel) -> Array:
     return flip(rows) if channel.inverted else rows
 
 
-def kernel(channels: Sequence[Channel]) -> Array:
+def kernel_rows(channels: Sequence[Channel]) -> Array:
     """The round trip's impulse responses g_r, one per row: the sum of the channels' kernels."""
     phases = period([channel.rate for channel in channels])
     length = max(_branch_length(channel) for channel in channels)
     total = np.zeros((phases, length))
     for channel in channels:
+        show_progress()
         branch = branch_kernel(channel)
         # A channel repeats after q rows, so add it to every block of q rows, through a view.
         blocks = total.reshape(-1, len(branch), length)
@@ -90,67 +89,85 @@ def _branch_length(channel: Channel) -> int:
     return last_tap // channel.rate.numerator + 1
 
 
-# The round trip in frequency, and its error. `rows` is a `kernel`.
+class Kernel:
+    """The impulse responses g_r as `rows`, and the `delay` by which they are judged.
 
-
-def transfer(rows: Array, delay: int) -> tuple[Array, Array]:
-    """Frequencies w from 0 to 1, and the distortion term there, with `delay` taken out.
-
-    A perfect bank gives 1 at every frequency:
-
-        T(w) exp(j pi w delay),    with t[n] = 1/P sum_r g_r[n]
+    Rows that are 0 at all lags but every `spacing`-th, counted from the delay, hold only those.
+    That only stretches the frequency axis: a curve's w from 0 to 1 is then the part of the
+    spectrum that repeats.
     """
-    t = rows.mean(axis=0)
-    size = grid_size(max(len(t), delay + 1))
-    advanced = np.roll(padded(t, 2 * size), -delay)
-    return np.linspace(0, 1, size + 1), fft.rfft(advanced)
 
+    def __init__(self, rows: Array, delay: int, spacing: int = 1) -> None:
+        self.rows = rows
+        self.spacing = spacing
+        self.centre, self._first_lag = divmod(delay, spacing)  # the delay's column
+        self.t = rows.mean(axis=0)
 
-def group_delay(rows: Array) -> tuple[Array, Array]:
-    """Frequencies w from 0 to 1, and the distortion term's group delay there, in samples.
+    def transfer(self) -> tuple[Array, Array]:
+        """Frequencies w from 0 to 1, and the distortion term there, with the delay taken out.
 
-    That is -d(angle T) / d(pi w), or the real part of (the DTFT of n t[n]) / T(w).
-    """
-    t = rows.mean(axis=0)
-    size = grid_size(len(t))
-    T = fft.rfft(t, 2 * size) + TINY
-    n = np.arange(len(t))
-    delay = (fft.rfft(n * t, 2 * size) / T).real
-    return np.linspace(0, 1, size + 1), delay
+        A perfect bank gives 1 at every frequency:
 
+            T(w) exp(j pi w delay),    with t[n] = 1/P sum_r g_r[n]
+        """
+        size = grid_size(max(len(self.t), self.centre + 1))
+        advanced = np.roll(padded(self.t, 2 * size), -self.centre)
+        return np.linspace(0, 1, size + 1), fft.rfft(advanced)
 
-def aliasing(rows: Array, size: int | None = None) -> tuple[Array, Array]:
-    """Frequencies w from 0 to 1, and the gain of the strongest alias that comes out at each.
+    def group_delay(self) -> Array:
+        """The distortion term's group delay from DC to Nyquist, in samples.
 
-    That is the largest |T_l(w)| for l from 1 to P - 1. The kernel is real, so only the terms up to
-    P/2 need be computed, and the rest are their mirror images:
+        That is -d(angle T) / d(pi w), or the real part of (the DTFT of n t[n]) / T(w).
+        """
+        size = grid_size(len(self.t))
+        T = fft.rfft(self.t, 2 * size) + TINY
+        n = self._first_lag + self.spacing * np.arange(len(self.t))
+        return (fft.rfft(n * self.t, 2 * size) / T).real
 
-        |T_{P-l}(w)| = |T_l(-w)|
+    def aliasing(self, size: int | None = None) -> tuple[Array, Array]:
+        """Frequencies w from 0 to 1, and the gain of the strongest alias that comes out at each.
 
-    The grid has `size` intervals; by default, those of `grid_size`.
-    """
-    size = size or grid_size(rows.shape[1])
-    positive = np.arange(size + 1)  # the FFT's bins from 0 to Nyquist
-    alias_terms = fft.rfft(rows, axis=0, norm="forward")[1:]
-    strongest = np.zeros(size + 1)
-    for t_l in alias_terms:
-        gain = np.abs(fft.fft(t_l, 2 * size))
-        strongest = np.maximum(strongest, gain[positive])
-        strongest = np.maximum(strongest, gain[-positive])
-    return np.linspace(0, 1, size + 1), strongest
+        That is the largest |T_l(w)| for l from 1 to P - 1. The kernel is real, so only the terms
+        up to P/2 need be computed, and the rest are their mirror images:
 
+            |T_{P-l}(w)| = |T_l(-w)|
 
-def noise_power(rows: Array, delay: int) -> float:
-    """The expected power of the error y[n] - x[n - delay], if x is white noise of power 1.
+        The grid has `size` intervals; by default, enough to resolve the peaks.
+        """
+        size = size or (grid_size(len(self.t)) if self.spacing == 1 else 256 * len(self.t))
+        positive = np.arange(size + 1)  # the FFT's bins from 0 to Nyquist
+        alias_terms = fft.rfft(self.rows, axis=0, norm="forward")[1:]
+        strongest = np.zeros(size + 1)
+        for t_l in alias_terms:
+            show_progress()
+            gain = np.abs(fft.fft(t_l, 2 * size))
+            strongest = np.maximum(strongest, gain[positive])
+            strongest = np.maximum(strongest, gain[-positive])
+        return np.linspace(0, 1, size + 1), strongest
 
-    The samples of x are uncorrelated, so the energies that they leave in the error add up. With
-    the unit impulse d, and a mean over the period:
+    def distortion_at(self, w: Array) -> Array:
+        """T(w) at any frequencies of the input, with its delay."""
+        return dtft(self.t, self.spacing * w) * np.exp(-1j * np.pi * w * self._first_lag)
 
-        power = 1/P sum_r sum_n (g_r[n] - d[n - delay])^2
+    def alias_at(self, w: Array) -> Array:
+        """The largest |T_l(w)| at any frequencies of the input."""
+        strongest = np.zeros(len(w))
+        for t_l in fft.fft(self.rows, axis=0, norm="forward")[1:]:
+            show_progress()
+            strongest = np.maximum(strongest, np.abs(dtft(t_l, self.spacing * w)))
+        return strongest
 
-    By Parseval's theorem, this is the mean over all frequencies of |T - pure delay|^2 plus that of
-    every |T_l|^2. So it counts distortion and aliasing together.
-    """
-    error = padded(rows, delay + 1)
-    error[:, delay] -= 1
-    return float(np.vdot(error, error)) / len(rows)
+    def noise_power(self) -> float:
+        """The expected power of the error y[n] - x[n - delay], if x is white noise of power 1.
+
+        The samples of x are uncorrelated, so the energies that they leave in the error add up.
+        With the unit impulse d, and a mean over the period:
+
+            power = 1/P sum_r sum_n (g_r[n] - d[n - delay])^2
+
+        By Parseval's theorem, this is the mean over all frequencies of |T - pure delay|^2 plus
+        that of every |T_l|^2. So it counts distortion and aliasing together.
+        """
+        error = padded(self.rows, self.centre + 1)
+        error[:, self.centre] -= 1
+        return float(np.vdot(error, error)) / len(self.rows)

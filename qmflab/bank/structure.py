@@ -1,96 +1,146 @@
-"""What a bank may know beyond its filters: a structure that runs it faster or more accurately.
+"""What a kind of bank is to the rest of the package, which never asks which kind it holds.
 
 A structure makes a bank's channels, and each of them remembers it. So a bank has the structure just
 as long as it has all of those channels, and changing a filter cannot leave a stale one behind.
-There are two: `modulation.Modulation` and `allpass.AllpassTree`.
+``docs/architecture.md`` has the steps to add a kind.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cached_property
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
-from qmflab.bank.channel import Channel, Side, bands_at
+import numpy as np
+
+from qmflab.bank.channel import Band, Channel, Side
+from qmflab.bank.engine import Engine
+from qmflab.bank.engine.levels import Levels
+from qmflab.bank.kernel import Kernel, kernel_rows
+from qmflab.bank.tables import Runtime, Tables, Use
+from qmflab.core import checks
+from qmflab.core.design import Design
+from qmflab.core.errors import SpecError
+from qmflab.numerics.iir import impulse_response
 from qmflab.numerics.types import Array, Filter
+
+if TYPE_CHECKING:
+    from qmflab.bank.integer.arithmetic import Arithmetic
 
 
 class Structure(ABC):
-    """A few numbers from which all of a bank's filters follow."""
+    """The numbers from which a bank's filters follow, with its delay and its sampling rate.
 
+    A method that is not abstract works from the channels, or says that the kind has no such thing.
+    """
+
+    delay: int
+    fs: float
     is_fir: bool
+    repeats_in_every_band = False
+    """Whether the channels are shifted copies of one filter, so that a few show what all do."""
 
+    # What it is.
+
+    @property
     @abstractmethod
-    def rates(self) -> list[Fraction]:
-        """Each channel's rate, lowest first."""
+    def channels(self) -> tuple[Channel, ...]:
+        """Lowest band first. Each states its own band, which need not be as wide as its rate."""
 
     @abstractmethod
     def filter(self, k: int, side: Side) -> Filter:
         """One filter of channel k, as ``(b, a)``."""
 
-    @abstractmethod
     def impulse_response(self, k: int, side: Side) -> Array:
-        """That filter's impulse response, up to where it vanishes."""
+        """That filter's impulse response, up to where it vanishes. It is not kept."""
+        return impulse_response(*self.filter(k, side))
 
-    def channels(self, fs: float) -> tuple[Channel, ...]:
-        """The bank's channels. Their filters are not computed until they are asked for."""
-        rates = self.rates()
-        bands = bands_at(rates, fs)
-        return tuple(_StructuredChannel(self, k, rates[k], bands[k]) for k in range(len(rates)))
+    def prototype_filter(self) -> Array | None:
+        """The one lowpass from which all the channels are modulated, if there is one."""
+        return None
 
+    def describe(self) -> str:
+        """Its size, in a few words."""
+        return f"rates {checks.show_rates(channel.rate for channel in self.channels)}"
 
-class _StructuredChannel(Channel):
-    """Channel k of a structure. All the taps of 4,096 bands would fill half a gigabyte."""
+    def retimed(self, delay: int, fs: float) -> "Structure | None":
+        """The same with another delay or sampling rate; None if only plain channels can have it."""
+        return None
 
-    structure: Structure
-    k: int
+    def split_again(self, levels: Levels) -> "Structure | None":
+        """A tree of this two-band bank, if the kind has trees of its own."""
+        return None
 
-    def __init__(
-        self, structure: Structure, k: int, rate: Fraction, band: tuple[float, float]
-    ) -> None:
-        # A frozen dataclass refuses plain assignment.
-        vars(self).update(structure=structure, k=k, rate=rate, band=band)
+    # Running and measuring it.
 
-    def _filter(self, side: Side) -> Filter:
-        b, a = self.structure.filter(self.k, side)
+    def engine(self) -> Engine:
+        """What runs whole signals and the two streams, and knows the subbands' lengths."""
+        return Engine(self.channels, self.delay)
+
+    def kernel(self) -> Kernel:
+        """The round trip."""
+        return Kernel(kernel_rows(self.channels), self.delay)
+
+    def deciding_channels(self, side: Side, half_width: float) -> Sequence[Channel]:
+        """Those that can have the worst stopband, if it starts `half_width` beyond each band."""
+        return self.channels
+
+    def zeros_and_poles(self) -> tuple[Array, Array]:
+        """Of the lowest analysis filter."""
+        b, a = self.channels[0].analysis
+        return np.roots(b), np.roots(a)
+
+    def arithmetic(self, design: Design) -> "Arithmetic":
+        """Its steps in integers, at the word length in its record."""
+        raise SpecError("this kind of bank does not run in integers; analyze runs it in floats")
+
+    # Writing it out.
+
+    @abstractmethod
+    def tables(self, design: Design, use: Use) -> Tables:
+        """What an export writes, in floating point."""
+
+    def runtime(self, tables: Tables, tap_type: str) -> Runtime:
+        """The C that runs those tables, once they are in their C type."""
+        raise SpecError(
+            "the runtime does not run this kind of bank; export it without runtime=True"
+        )
+
+    @abstractmethod
+    def to_json(self) -> dict[str, Any]:
+        """Its keys in a saved design, with the oldest format "version" that can hold them."""
+
+    @classmethod
+    @abstractmethod
+    def from_json(cls, content: dict[str, Any], fs: float) -> "Structure":
+        """The structure in a saved design, with every value checked as an argument would be."""
+
+    # For a kind's own `channels`.
+
+    def _on_demand(self, rates: Sequence[Fraction], bands: Sequence[Band]) -> tuple[Channel, ...]:
+        """Channels whose filters are not computed until they are asked for."""
+        channels = []
+        for k, (rate, band) in enumerate(zip(rates, bands)):
+            analysis, synthesis = (partial(self._read_only_filter, k, side) for side in Side)
+            channels.append(Channel(rate, band, analysis, synthesis))
+        return self._as_its_own(channels)
+
+    def _read_only_filter(self, k: int, side: Side) -> Filter:
+        b, a = self.filter(k, side)
         b.flags.writeable = a.flags.writeable = False
         return b, a
 
-    @cached_property
-    def analysis(self) -> Filter:
-        """Runs between "up p" and "down q"."""
-        return self._filter(Side.ANALYSIS)
-
-    @cached_property
-    def synthesis(self) -> Filter:
-        """Runs between "up q" and "down p"."""
-        return self._filter(Side.SYNTHESIS)
-
-    @property
-    def is_fir(self) -> bool:
-        """Whether neither filter has poles."""
-        return self.structure.is_fir
-
-    @cached_property
-    def impulse_responses(self) -> tuple[Array, Array]:
-        """Of the analysis and the synthesis filter, up to where they vanish."""
-        return impulse_responses(self)
+    def _as_its_own(self, channels: Sequence[Channel]) -> tuple[Channel, ...]:
+        """New channels, which from now on remember this structure."""
+        for k, channel in enumerate(channels):
+            vars(channel)["_origin"] = (self, k)  # a frozen dataclass refuses plain assignment
+        return tuple(channels)
 
 
-def structure_of(channels: Sequence[Channel]) -> Structure | None:
+def maker_of(channels: Sequence[Channel]) -> Structure | None:
     """The structure that made these channels, if they are all there and in order."""
-    structure = getattr(channels[0], "structure", None)
-    if structure is None or len(channels) != len(structure.rates()):
+    if channels[0]._origin is None:
         return None
-    for k, channel in enumerate(channels):
-        is_sibling = getattr(channel, "structure", None) is structure
-        if not is_sibling or getattr(channel, "k", None) != k:
-            return None
-    return structure
-
-
-def impulse_responses(channel: Channel) -> tuple[Array, Array]:
-    """A channel's two impulse responses. A structure's are made afresh, and are not kept."""
-    if not isinstance(channel, _StructuredChannel):
-        return channel.impulse_responses
-    h, f = (channel.structure.impulse_response(channel.k, side) for side in Side)
-    return h, f
+    structure, _ = channels[0]._origin
+    origins = [(structure, k) for k in range(len(structure.channels))]
+    return structure if [channel._origin for channel in channels] == origins else None

@@ -4,8 +4,8 @@ import operator
 from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import AllpassReport
-from qmflab.core.design import lineage
+from qmflab.bank.measure.report import is_allpass
+from qmflab.bank.provenance import designed_to
 from qmflab.core.errors import warn
 
 EXACT_DB = 200
@@ -37,7 +37,7 @@ def weaknesses(bank: FilterBank) -> dict[str, str]:
         found["peak_db"] = overshoot
     if report.error_db > MAX_ERROR_DB:
         found["error_db"] = round_trip
-    if report.snr_db < MIN_SNR_DB and not isinstance(report, AllpassReport):
+    if report.snr_db < MIN_SNR_DB and not is_allpass(report):
         found["snr_db"] = round_trip
     return found
 
@@ -62,8 +62,8 @@ def _apart(value: float, limit: float) -> str:
 
 def lost_limits(source: FilterBank, made: FilterBank) -> dict[str, str]:
     """The limits that `source` was designed to and meets, and that a bank `made` of it misses."""
-    *_, (method, arguments) = lineage(source.design)
-    if not method.startswith("design_"):
+    arguments = designed_to(source.design)
+    if not arguments:
         return {}
     asked = {name: x for name, x in arguments.items() if x != DEFAULT_LIMITS.get(name)}
     at_least = {name: asked.get(name) for name in ("attenuation_db", "snr_db")}

@@ -91,11 +91,6 @@ def lineage(design: Design) -> Iterator[tuple[str, Mapping[str, Any]]]:
         yield method, arguments
 
 
-def is_from_given_filters(design: Design) -> bool:
-    """Whether a bank goes back to filters that its user brought."""
-    return any(method in ("from_filters", "from_lowpass") for method, _ in lineage(design))
-
-
 def _freeze(value: Any) -> Any:
     """An immutable copy, made only of values that JSON can hold."""
     if isinstance(value, np.ndarray | np.generic):

@@ -3,7 +3,8 @@
 import numpy as np
 from scipy import special
 
-from qmflab.bank.allpass.pair import AllpassTree, lowpass_attenuation_db
+from qmflab.bank.allpass.pair import lowpass_attenuation_db
+from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import MIN_ATTENUATION_DB
 from qmflab.core import checks
@@ -125,8 +126,8 @@ def design_allpass_qmf(
         "fs": float(fs),
     }
     record = Design("design_allpass_qmf", arguments, details={"branches": branches})
-    structure = AllpassTree.of(*branches)
-    return two_band(structure.channels(fs), structure.peak_time(), edge, fs, record)
+    structure = AllpassTree.of(*branches, float(fs))
+    return two_band(structure.channels, structure.delay, edge, fs, record)
 
 
 def elliptic_branches(count: int, edge: float) -> tuple[Array, Array]:

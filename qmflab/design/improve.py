@@ -4,13 +4,18 @@ Notebooks: ``00_start_here``, ``06_your_own_filters`` and ``08_cosine_modulated`
 """
 
 import warnings
+from functools import singledispatch
 
 import numpy as np
 
-from qmflab.bank.allpass.pair import allpass_of
-from qmflab.bank.channel import HALVES, are_fir, rates_of
-from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import AllpassReport, Report
+from qmflab.bank.allpass.structure import AllpassTree
+from qmflab.bank.channel import HALVES, are_fir, rates_of, tiles
+from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.filter_bank import FilterBank, structure_of
+from qmflab.bank.measure.report import Report, is_allpass
+from qmflab.bank.plain.structure import Plain
+from qmflab.bank.provenance import is_from_quantize, is_from_tree
+from qmflab.bank.structure import Structure
 from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, DesignWarning, SpecError, warn
@@ -95,7 +100,7 @@ def improve(bank: FilterBank) -> FilterBank:
     before = bank.report()
     try:
         with warnings.catch_warnings(action="ignore", category=DesignWarning):  # it is judged below
-            rival = _in_same_words(_redesigned(bank, before), bank)
+            rival = _redesigned(bank, before)
     except (SpecError, DesignError) as error:
         reason = str(error)
     else:
@@ -108,15 +113,44 @@ def improve(bank: FilterBank) -> FilterBank:
 
 def _redesigned(bank: FilterBank, report: Report) -> FilterBank:
     """The result of the designer for this kind of bank, with the report's figures as limits."""
-    rates = rates_of(bank.channels)
-    is_fir = are_fir(bank.channels)
-    if bank.design.method == "tree":
+    if is_from_tree(bank.design):
         raise SpecError("a tree is as good as its two-band bank, so improve that one")
-    if bank.prototype is not None:
-        return _as_pqmf(bank, report, len(bank.prototype))
+    return _by_kind(structure_of(bank), bank, report)
+
+
+@singledispatch
+def _by_kind(structure: Structure, bank: FilterBank, report: Report) -> FilterBank:
+    """Each kind that has a designer is registered below."""
+    raise SpecError("no designer makes this kind of bank")
+
+
+@_by_kind.register
+def _modulated(structure: Modulation, bank: FilterBank, report: Report) -> FilterBank:
+    return _in_same_words(_as_pqmf(bank, report, len(structure.prototype)), bank, prototype=True)
+
+
+@_by_kind.register
+def _allpass(structure: AllpassTree, bank: FilterBank, report: Report) -> FilterBank:
+    branches = structure.coefficients()
+    if branches is None or len(bank.channels) > 2:
+        return _plain(structure, bank, report)
+    rival = design_allpass_qmf(sum(map(len, branches)), _stopband(bank), fs=bank.fs)
+    return _in_same_words(rival, bank)
+
+
+@_by_kind.register(Plain)
+def _plain(structure: Structure, bank: FilterBank, report: Report) -> FilterBank:
+    return _in_same_words(_of_channels(bank, report), bank)
+
+
+def _of_channels(bank: FilterBank, report: Report) -> FilterBank:
+    """The redesign of plain channels, by the designer that makes filters like theirs."""
+    rates = rates_of(bank.channels)
+    if not tiles(bank.channels, bank.fs):
+        raise SpecError("no designer makes a bank whose bands are not as wide as their rates")
     if rates == HALVES and (rival := _of_two_bands(bank, report)):
         return rival
-    if not is_fir:
+    if not are_fir(bank.channels):
         raise SpecError("no designer makes this kind of recursive bank")
 
     lengths = [len(np.trim_zeros(channel.analysis[0])) for channel in bank.channels]
@@ -155,11 +189,7 @@ def _as_pqmf(bank: FilterBank, report: Report, taps: int) -> FilterBank:
 
 def _of_two_bands(bank: FilterBank, report: Report) -> FilterBank | None:
     """The redesign of a half-band bank, if a designer of two bands makes its kind."""
-    stopband = bank.fs / 4 + bank.transition / 2
-    sections = allpass_of(bank.channels)
-    if branches := sections and sections.coefficients():
-        return design_allpass_qmf(sum(map(len, branches)), stopband, fs=bank.fs)
-
+    stopband = _stopband(bank)
     low, high = bank.channels
     b, a = low.analysis
     h, f = np.trim_zeros(b), np.trim_zeros(low.synthesis[0])
@@ -193,18 +223,23 @@ def _of_two_bands(bank: FilterBank, report: Report) -> FilterBank | None:
     )
 
 
+def _stopband(bank: FilterBank) -> float:
+    """Where a half-band bank's lowpass stopband starts."""
+    return bank.fs / 4 + bank.transition / 2
+
+
 def _error_limit_db(report: Report) -> float:
     """The limit on the round trip's gain. A tone meets two filters, so it holds their peak too."""
     for_peak_db = 2 * (max(report.peak_db, 0) + PEAK_SLACK_DB)
     return float(np.clip(min(report.error_db, db(1 + report.deviation), for_peak_db), 1e-7, 3))
 
 
-def _in_same_words(rival: FilterBank, bank: FilterBank) -> FilterBank:
+def _in_same_words(rival: FilterBank, bank: FilterBank, prototype: bool = False) -> FilterBank:
     """The rival, quantised as `bank` was, if it was."""
-    if bank.design.method != "quantize":
+    if not is_from_quantize(bank.design):
         return rival
     bits, shift = (bank.design.arguments.get(name) for name in ("bits", "shift"))
-    return quantize(rival, bits or 0, prototype=bank.prototype is not None, shift=shift)
+    return quantize(rival, bits or 0, prototype=prototype, shift=shift)
 
 
 def _objection(bank: FilterBank, rival: FilterBank) -> str:
@@ -224,8 +259,8 @@ def _objection(bank: FilterBank, rival: FilterBank) -> str:
         "peak_db": after.peak_db > before.peak_db + PEAK_SLACK_DB,
         "delay": after.delay > before.delay,
     }
-    if isinstance(before, AllpassReport):
-        is_worse["max_group_delay"] = after["max_group_delay"] > before.max_group_delay
+    if is_allpass(before):
+        is_worse["max_group_delay"] = after["max_group_delay"] > before["max_group_delay"]
     else:
         is_worse["deviation"] = after.deviation > max(before.deviation, 1e-9)
         is_worse["snr_db"] = after.snr_db < min(before.snr_db, EXACT_DB)

@@ -1,43 +1,19 @@
-"""Trees of a half-band bank, folded into one bank. Notebook: ``04_nonuniform_banks``.
+"""`tree`: a half-band bank, split again and again. Notebook: ``04_nonuniform_banks``."""
 
-A leaf of the tree is reached by a path of lowpass and highpass branches, each a filter and a
-"down 2". The noble identities move all the decimators to the end of the path, which leaves one
-filter and one decimator: an ordinary channel. The docstring of `tree` has the formulas.
-"""
-
-import math
-from collections.abc import Sequence
-from dataclasses import replace
-from fractions import Fraction
-
-import numpy as np
-import scipy
-
-from qmflab.bank.allpass.pair import allpass_of
 from qmflab.bank.channel import (
     HALVES,
-    MAX_KERNEL,
-    Channel,
-    Side,
     are_fir,
-    make_channels,
     rates_of,
-    without_inversion,
 )
-from qmflab.bank.engine.levels import MAX_LEVELS, paths_of
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.engine.levels import Levels
+from qmflab.bank.filter_bank import FilterBank, bank_of, structure_of
 from qmflab.bank.measure.round_trip import fit
+from qmflab.bank.tree.structure import HIGH_ORDER, most_levels, tree_of
 from qmflab.bank.weaknesses import MAX_ERROR_DB, MIN_SNR_DB, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import SpecError, warn
-from qmflab.numerics.fir import db, delayed, stretch
-from qmflab.numerics.iir import at_low_rate
-from qmflab.numerics.types import Filter
-
-HIGH_ORDER = (
-    "the folded filters' order is too high for floating point; run the two-band bank level by level"
-)
+from qmflab.numerics.fir import db
 
 
 def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
@@ -79,8 +55,8 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
 
     Notes
     -----
-    The tree is folded into one bank by the noble identities. They say that a filter can change
-    places with a decimator or an expander, if its taps are spread out to match::
+    The channels' filters are the levels' filters, folded by the noble identities. They say that a
+    filter can change places with a decimator or an expander, if its taps are spread out to match::
 
         down 2, then H(z)   =   H(z^2), then down 2
         F(z), then up 2     =   up 2, then F(z^2)
@@ -93,8 +69,9 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     and likewise for synthesis. If `bank` has the delay d, such a path has the delay d (2^m - 1).
     The shorter paths of an octave tree are delayed to match the longest.
 
-    An allpass bank is not folded, but run level by level as sections. Its shorter paths go through
-    the allpass of the levels that they lack, so the tree has no aliasing and no gain error either.
+    An FIR tree is run level by level, which gives the same subbands for far less work. So is an
+    allpass tree, as sections. Its shorter paths go through the allpass of the levels that they
+    lack, so it has no aliasing and no gain error either. Any other recursive tree is run folded.
 
     The notebook ``04_nonuniform_banks`` compares a tree with a direct design.
 
@@ -114,75 +91,16 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     rates = rates_of(bank.channels)
     if rates != HALVES:
         raise SpecError(f"bank has rates {checks.show_rates(rates)}; a tree needs [1/2 1/2]")
-    kind = checks.choice("kind", kind, tuple(MAX_LEVELS))
-    most_levels = min(MAX_LEVELS[kind], _measurable_levels(bank))
-    levels = checks.integer("levels", levels, 1, most_levels)
+    stage = structure_of(bank)
+    shape = Levels.checked(levels, kind, most_levels(stage))
 
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
-    record = Design("tree", {"bank": source, "levels": levels, "kind": kind})
-    delay = _path_delay(bank, levels)
-    if pair := allpass_of(bank.channels):  # then the tree is as exact as the pair
-        channels = replace(pair, levels=levels, kind=kind).channels(bank.fs)
-        return FilterBank(channels, delay, bank.transition, bank.fs, record)
-
-    channels = _leaf_channels(bank, paths_of(kind, levels), levels)
-    folded = FilterBank(channels, delay, bank.transition, bank.fs, record)
-    _warn_of_new_weaknesses(bank, folded, levels)
-    return folded
-
-
-def _measurable_levels(bank: FilterBank) -> int:
-    """The most levels at which the tree's period times its filters' length fits `MAX_KERNEL`.
-
-    Each level doubles both, and so multiplies the product by 4. The length has a margin of a half.
-    """
-    filter_pairs = [channel.impulse_responses for channel in bank.channels]
-    length = max(len(h) + len(f) for h, f in filter_pairs)
-    room = MAX_KERNEL / (1.5 * length)
-    return int(math.log2(room) / 2)
-
-
-def _path_delay(bank: FilterBank, depth: int) -> int:
-    """The delay of `depth` levels in input samples: the bank's, times 1 + 2 + 4 + ..."""
-    return bank.delay * (2**depth - 1)
-
-
-def _leaf_channels(bank: FilterBank, paths: list[list[int]], levels: int) -> tuple[Channel, ...]:
-    """One channel for each path, all with the delay of the longest, which has `levels` steps."""
-    rates = []
-    analysis = []
-    synthesis = []
-    for path in paths:
-        stages = [bank.channels[branch] for branch in path]
-        rates.append(Fraction(1, 2 ** len(path)))
-        analysis.append(_folded_filter(stages, Side.ANALYSIS))
-        b, a = _folded_filter(stages, Side.SYNTHESIS)
-        missing_delay = _path_delay(bank, levels) - _path_delay(bank, len(path))
-        synthesis.append((delayed(b, missing_delay), a))
-
-    try:
-        return make_channels(rates, analysis, synthesis, fs=bank.fs)
-    except SpecError as error:
-        if are_fir(bank.channels):
-            raise
-        raise SpecError(f"at levels={levels}, {error}: {HIGH_ORDER}") from None
-
-
-def _folded_filter(stages: Sequence[Channel], side: Side) -> Filter:
-    """H_1(z) H_2(z^2) H_3(z^4) ..., with a denominator that can run at the leaf's rate 1/q.
-
-    For that, each stage's denominator is first rewritten as a polynomial in z^q.
-    """
-    q = 2 ** len(stages)
-    numerator = np.ones(1)
-    denominator = np.ones(1)  # in powers of z^q
-    for depth, stage in enumerate(stages):
-        b, a = without_inversion(stage, side)
-        spread = 2**depth
-        b, a = at_low_rate(b, a, q // spread)
-        numerator = scipy.signal.upfirdn(numerator, b, up=spread)  # times B(z^spread)
-        denominator = np.convolve(denominator, a)
-    return numerator, stretch(denominator, q)
+    record = Design("tree", {"bank": source, "levels": shape.depth, "kind": shape.kind})
+    if own_tree := stage.split_again(shape):
+        return bank_of(own_tree, bank.transition, record)
+    whole = bank_of(tree_of(stage, shape), bank.transition, record)
+    _warn_of_new_weaknesses(bank, whole, shape.depth)
+    return whole
 
 
 def _warn_of_new_weaknesses(bank: FilterBank, folded: FilterBank, levels: int) -> None:

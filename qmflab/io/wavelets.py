@@ -11,7 +11,7 @@ import numpy as np
 from qmflab.bank.channel import HALVES, Side, are_fir, make_channels, rates_of, without_inversion
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.given import assembly
-from qmflab.bank.measure.report import natural_transition
+from qmflab.bank.measure.bands import natural_transition
 from qmflab.bank.measure.round_trip import POOR, fit
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -180,7 +180,7 @@ def from_pywt(wavelet: Any, *, fs: float = 2.0) -> FilterBank:
                 f"PyWavelets cannot reconstruct with wavelet {wavelet.name!r}, whose filters have "
                 "the wrong delays or scale; they are mended here, and to_pywt gives them back"
             )
-    transition = natural_transition(channels) * fs / 2
+    transition = natural_transition(channels, fs) * fs / 2
     record = Design("from_pywt", {"wavelet": wavelet.name})
     return FilterBank(channels, delay, transition, fs, record)
 

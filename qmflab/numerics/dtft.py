@@ -23,8 +23,12 @@ def grid_size(taps: int) -> int:
 
 def dtft(h: Array, w: Array) -> Array:
     """H(w): by FFT if w is an even grid from 0 to 1, and otherwise by the sum."""
-    is_even_grid = len(w) > 1 and np.allclose(w, np.linspace(0, 1, len(w)), rtol=0, atol=1e-15)
-    return _by_fft(h, len(w) - 1) if is_even_grid else _by_blocks(h, w)
+    return _by_fft(h, len(w) - 1) if is_even_grid(w) else _by_blocks(h, w)
+
+
+def is_even_grid(w: Array) -> bool:
+    """Whether the frequencies run from 0 to 1 in equal steps."""
+    return len(w) > 1 and np.allclose(w, np.linspace(0, 1, len(w)), rtol=0, atol=1e-15)
 
 
 def _in_rows(h: Array, length: int) -> Array:

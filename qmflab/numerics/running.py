@@ -39,7 +39,8 @@ def progress_bar(**options: Any) -> Any:
 class _Progress:
     """The steps and the time that one design has taken, shown as a line of text."""
 
-    def __init__(self) -> None:
+    def __init__(self, activity: str) -> None:
+        self.activity = activity
         self.steps = 0
         self.start = time.monotonic()
         self.next_update = self.start + QUIET_SECONDS
@@ -52,7 +53,7 @@ class _Progress:
         now = time.monotonic()
         if now >= self.next_update:
             self.next_update = now + UPDATE_SECONDS
-            self._show(f"designing: step {self.steps}, {now - self.start:.0f} s")
+            self._show(f"{self.activity}: step {self.steps}, {now - self.start:.0f} s")
 
     def _show(self, text: str) -> None:
         """Give the text to the listener if there is one, and otherwise to a bar."""
@@ -88,7 +89,7 @@ def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def designer(function: Callable[P, R]) -> Callable[P, R]:
+def designer(function: Callable[P, R], activity: str = "designing") -> Callable[P, R]:
     """Run `function` with progress, on one BLAS thread.
 
     The matrices are small, and numpy's and scipy's thread pools fight over the cores. One
@@ -100,7 +101,7 @@ def designer(function: Callable[P, R]) -> Callable[P, R]:
         """Call the function, and set up the conditions unless another designer has done so."""
         if _progress.get() is not None:
             return function(*args, **kwargs)
-        progress = _Progress()
+        progress = _Progress(activity)
         token = _progress.set(progress)
         try:
             with _thread_pools().limit(limits=1, user_api="blas"):
@@ -112,10 +113,20 @@ def designer(function: Callable[P, R]) -> Callable[P, R]:
     return run
 
 
+def measurer(function: Callable[P, R]) -> Callable[P, R]:
+    """The same for a function that measures, which for a large bank takes seconds too."""
+    return designer(function, "measuring")
+
+
 def tick() -> None:
     """Count one step of the design that is running."""
     if time.thread_time() > _deadline.get():
         raise _OutOfTime
+    show_progress()
+
+
+def show_progress() -> None:
+    """Count a step at which the work must not be cut short."""
     progress = _progress.get()
     if progress is not None:
         progress.tick()

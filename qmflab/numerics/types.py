@@ -2,6 +2,7 @@
 
 from typing import Any, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 Array: TypeAlias = NDArray[Any]
@@ -9,6 +10,8 @@ Array: TypeAlias = NDArray[Any]
 
 Filter: TypeAlias = tuple[Array, Array]
 """``(b, a)`` as in scipy.signal: B(z) / A(z), tap 0 first. An FIR filter has ``a = [1]``."""
+
+DType: TypeAlias = np.dtype[Any]
 
 TINY = 1e-300
 """Keeps a divisor, or the argument of a logarithm, from being exactly 0."""

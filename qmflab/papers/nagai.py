@@ -33,7 +33,7 @@ from scipy import linalg
 
 from qmflab.bank.channel import Side, make_channels
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import own_band_shares
+from qmflab.bank.measure.bands import own_band_shares
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design

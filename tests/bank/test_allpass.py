@@ -10,7 +10,7 @@ from scipy import io, signal
 
 import qmflab as ql
 from qmflab.bank.allpass import sections
-from qmflab.bank.allpass.pair import allpass_of
+from qmflab.bank.structure import maker_of
 from qmflab.numerics.fir import delayed, flip, stretch
 
 WEBRTC = np.array([[6418, 36982, 57261], [21333, 49062, 63010]]) / 65536
@@ -144,7 +144,7 @@ def test_the_report_and_the_plot_show_the_group_delay():
 def test_it_comes_back_from_a_file_with_its_sections(bank):
     ql.save(bank, "bank.json")
     again = ql.load("bank.json")
-    assert astuple(allpass_of(again.channels)) == astuple(allpass_of(bank.channels))
+    assert astuple(maker_of(again.channels)) == astuple(maker_of(bank.channels))
     assert (again.design, again.delay, again.report()) == (bank.design, bank.delay, bank.report())
 
 
@@ -208,14 +208,14 @@ def test_complex_poles_and_scipys_butterworth_are_recognised():
     butterworth = [(b, a), (flip(b), flip(a))], [(2 * b, a), (-2 * flip(b), flip(a))]
     for filters in (nearly_linear, butterworth):
         bank = ql.FilterBank.from_filters(*filters)
-        assert allpass_of(bank.channels) and ql.tree(bank, 2).report().alias_db < -200
+        assert maker_of(bank.channels) and ql.tree(bank, 2).report().alias_db < -200
         ql.export(bank, "bank.h")
 
 
 def test_filters_that_are_not_quite_allpass_stay_as_given():
     b, a = (np.round(taps, 4) for taps in signal.butter(7, 0.5))
     bank = ql.FilterBank.from_lowpass((b, a))
-    assert allpass_of(bank.channels) is None and bank.report().max_group_delay > 5
+    assert maker_of(bank.channels) is None and bank.report().max_group_delay > 5
 
 
 # Exports.

@@ -228,7 +228,7 @@ def test_a_bank_without_an_integer_form_says_why_and_still_reports(bank):
         (plain, r"call quantize\(bank, 16\)"),
         (ql.tree(bank, 2), "level by level"),
         (rounded(ql.tree(STRUCTURED["allpass"](), 2), 16), "level by level"),
-        (rounded(lee_niu.published(), 16), "only those from design_allpass_qmf"),
+        (rounded(lee_niu.published(), 16), "only pairs of first-order allpass sections"),
         (dataclasses.replace(bank, channels=plain.channels), "not the 12-bit words"),
     ]:
         with pytest.raises(ql.SpecError, match=message):

@@ -10,8 +10,8 @@ from scipy import signal
 import qmflab as ql
 from qmflab.bank.channel import scaled
 from qmflab.bank.cosine import screening
-from qmflab.bank.cosine.modulation import Modulation
-from qmflab.bank.filter_bank import modulated
+from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.filter_bank import bank_of
 from qmflab.core.design import Design
 
 
@@ -21,7 +21,7 @@ def random_bank(seed, bands):
     taps = rng.integers(bands, 6 * bands)
     delay = int(rng.integers(2 * taps - 1))
     modulation = Modulation(rng.normal(size=taps) / bands, bands, delay)
-    return modulated(modulation, 1 / bands, 2.0, Design("random"))
+    return bank_of(modulation, 1 / bands, Design("random"))
 
 
 def as_plain(bank):
@@ -91,7 +91,7 @@ def test_screening_finds_the_worst_channel(seed, monkeypatch):
     rng = np.random.default_rng(seed)
     bands, taps = 24, 24 * 8 + seed
     p = signal.firwin(taps, 0.6 / bands, window=("kaiser", 7)) + 1e-5 * rng.normal(size=taps)
-    bank = modulated(Modulation(p, bands, taps - 1), 1.3 / bands, 2.0, Design("noisy"))
+    bank = bank_of(Modulation(p, bands, taps - 1), 1.3 / bands, Design("noisy"))
     of_all = bank.report(bank.transition)
     monkeypatch.setattr(screening, "MAX_TABLE", 0)
     screened = bank.report(bank.transition)
@@ -111,7 +111,7 @@ def test_a_large_bank_never_makes_all_its_filters():
     ql.export(bank, "bank.h")
     assert ql.plot(bank)._repr_png_() and ql.diagram(bank)._repr_png_()
     assert sum("impulse_responses" in vars(channel) for channel in bank.channels) < 30
-    assert not any("analysis" in vars(channel) for channel in bank.channels)
+    assert all(callable(vars(channel)["analysis"]) for channel in bank.channels)
 
 
 def test_other_channels_or_another_delay_are_not_modulated():

@@ -9,7 +9,7 @@ from scipy import signal
 
 import qmflab as ql
 from qmflab.bank.cosine import prototypes
-from qmflab.bank.cosine.modulation import Modulation
+from qmflab.bank.cosine.structure import Modulation
 from qmflab.workbook import lesson
 
 from_prototype = ql.FilterBank.from_prototype

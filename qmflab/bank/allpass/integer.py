@@ -1,4 +1,4 @@
-"""An allpass pair in integers. ``io/exports/runtime/allpass.h`` is the same in C.
+"""An allpass pair in integers. The runtime's ``allpass.h`` is its C.
 
 The butterflies are those of `sections`, and each section takes one multiplication:
 
@@ -15,7 +15,7 @@ from itertools import accumulate
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass.pair import AllpassTree, as_sos, decay_time
+from qmflab.bank.allpass.pair import as_sos, decay_time, usual_sides
 from qmflab.bank.engine.levels import LOW
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import (
@@ -33,12 +33,12 @@ from qmflab.numerics.types import Array
 class AllpassArithmetic(Arithmetic):
     """Runs the integer coefficients of two branches of first-order sections."""
 
-    def __init__(self, pair: AllpassTree, words: Format) -> None:
-        first, second = pair.coefficients() or ([], [])
+    def __init__(self, first: list[float], second: list[float], words: Format) -> None:
+        analysis, _ = usual_sides(first, second)
         self._A0 = words.integers("branches", np.array(first)).tolist()
         self._A1 = words.integers("branches", np.array(second)).tolist()
         self.sample_bits = words.sample_bits
-        self.peak_gain = float(np.abs(pair.analysis.impulse_response(LOW)).sum())
+        self.peak_gain = float(np.abs(analysis.impulse_response(LOW)).sum())
         self.accumulator_bits = words.bits + WORD_BITS  # a coefficient times a difference of words
 
         # A signal goes through one branch in analysis, and then through the other in synthesis.

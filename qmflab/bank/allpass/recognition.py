@@ -9,16 +9,19 @@ and their stopbands.
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import scipy
 from numpy.polynomial.polynomial import polyval
 
-from qmflab.bank.allpass.pair import AllpassTree, Cascade, Pair, as_sos
-from qmflab.bank.channel import HALVES, Channel, Side, rates_of
+from qmflab.bank.allpass.pair import Cascade, Pair, as_sos
+from qmflab.bank.allpass.structure import AllpassTree
+from qmflab.bank.channel import HALVES, Channel, Side, filter_of, rates_of
 from qmflab.bank.engine.levels import HIGH, LOW
 from qmflab.bank.given.assembly import nominal
-from qmflab.bank.measure.report import natural_transition, worst_leak
+from qmflab.bank.measure.bands import natural_transition, worst_leak
+from qmflab.bank.structure import Structure
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import padded, stack
 from qmflab.numerics.types import Array
@@ -29,32 +32,39 @@ _NEGLIGIBLE = 1e-9
 """A coefficient this small is rounding noise, as a design function leaves in a half-band."""
 
 
-def with_sections(channels: tuple[Channel, ...], fs: float) -> tuple[Channel, ...]:
-    """The same channels made of allpass sections, if they can be; else the channels as they are."""
+def with_sections(given: Structure) -> tuple[Structure, dict[str, Any]]:
+    """The same bank made of allpass sections, with those for its record; else the bank as it is."""
+    tree = _recognised(given.channels, given.delay, given.fs)
+    if tree is None:
+        return given, {}
+    return tree, {"branches": tree.coefficients() or tree.analysis.branches}
+
+
+def _recognised(channels: Sequence[Channel], delay: int, fs: float) -> AllpassTree | None:
     is_two_band = rates_of(channels) == HALVES
     if not is_two_band or any(channel.is_fir or channel.inverted for channel in channels):
-        return channels
+        return None
     try:
         analysis = _pair(channels, Side.ANALYSIS)
         synthesis = _pair(channels, Side.SYNTHESIS)
-        tree = AllpassTree(*_refined(analysis, synthesis, channels[LOW]))
+        tree = AllpassTree(*_refined(analysis, synthesis, channels[LOW]), delay, fs)
     except SpecError:  # the roots were found too inexactly to be stable
-        return channels
+        return None
 
-    found = tree.channels(fs)
-    for ours, theirs in zip(found, channels):
+    for ours, theirs in zip(tree.channels, channels):
         for side in Side:
             both = stack([ours.impulse_responses[side], theirs.impulse_responses[side]])
             if np.abs(both[0] - both[1]).max() > TOLERANCE:
-                return channels
-    return found if tree.is_alias_free() and _has_same_stopband(found, channels) else channels
+                return None
+    return tree if tree.is_alias_free() and _has_same_stopband(tree, channels) else None
 
 
-def _has_same_stopband(found: Sequence[Channel], given: Sequence[Channel]) -> bool:
+def _has_same_stopband(tree: AllpassTree, given: Sequence[Channel]) -> bool:
     """A deep stopband can be lost to a change that hardly shows in the impulse response."""
-    half_width = natural_transition(given) / 2
-    leaks = [worst_leak(channels, Side.ANALYSIS, half_width)[1] for channels in (found, given)]
-    return leaks[0] <= 1.005 * leaks[1] + 1e-14
+    half_width = natural_transition(given, tree.fs) / 2
+    _, found_leak = worst_leak(tree.channels, tree.fs, Side.ANALYSIS, half_width)
+    _, given_leak = worst_leak(given, tree.fs, Side.ANALYSIS, half_width)
+    return found_leak <= 1.005 * given_leak + 1e-14
 
 
 def _refined(analysis: Pair, synthesis: Pair, lowpass: Channel) -> tuple[Pair, Pair]:
@@ -97,7 +107,7 @@ def _refined(analysis: Pair, synthesis: Pair, lowpass: Channel) -> tuple[Pair, P
 
 def _pair(channels: Sequence[Channel], side: Side) -> Pair:
     """The best guess at one side's branches, gain and sign."""
-    b, a = channels[LOW].analysis if side is Side.ANALYSIS else channels[LOW].synthesis
+    b, a = filter_of(channels[LOW], side)
     D = a[::2]
     D = D[: np.flatnonzero(np.abs(D) > _NEGLIGIBLE)[-1] + 1]
     numerators = [padded(b, 2)[phase::2] for phase in (0, 1)]

@@ -1,28 +1,22 @@
-"""The zeros and the poles of a bank's lowest analysis filter."""
+"""The zeros and the poles of an allpass bank's lowest analysis filter."""
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-from qmflab.bank.allpass.pair import Pair, allpass_of
+from qmflab.bank.allpass.pair import Pair
 from qmflab.bank.engine.levels import LOW
-from qmflab.bank.filter_bank import FilterBank
 from qmflab.numerics.types import Array
 
 ITERATIONS = 300
 
 
-def zeros_and_poles(bank: FilterBank) -> tuple[Array, Array]:
-    """Of an allpass bank they come from the sections, since its (b, a) lose too many digits."""
-    tree = allpass_of(bank.channels)
-    if tree is None:
-        b, a = bank.channels[0].analysis
-        return np.roots(b), np.roots(a)
-
-    A0, A1 = tree.analysis.branches
+def zeros_and_poles(pair: Pair, levels: int) -> tuple[Array, Array]:
+    """Of the pair's lowpass, or of the lowest channel of its tree."""
+    A0, A1 = pair.branches
     in_z_squared = [root for section in A0 + A1 for root in np.roots([1, *section]) if root]
-    zeros = [_lowpass_zeros(tree.analysis)]
+    zeros = [_lowpass_zeros(pair)]
     poles = [_square_roots(np.array(in_z_squared))]
-    for _ in range(tree.levels - 1):  # each further level has the same filter in z^2
+    for _ in range(levels - 1):  # each further level has the same filter in z^2
         zeros.append(_square_roots(zeros[-1]))
         poles.append(_square_roots(poles[-1]))
     return np.concatenate(zeros), np.concatenate(poles)

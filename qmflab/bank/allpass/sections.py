@@ -1,6 +1,6 @@
 """Running an allpass bank as sections at the subband rate, level by level.
 
-With A0 on the even samples and A1 on the odd ones, one level is a butterfly (see `allpass`):
+With A0 on the even samples and A1 on the odd ones, one level is a butterfly (see `pair`):
 
     low[m], high[m]  = (A0 x[2m] +- A1 x[2m - 1]) / 2
     y[2m], y[2m + 1] = A0 (low - high)[m],  A1 (low + high)[m]
@@ -10,16 +10,23 @@ long signal is run in the same way, in pieces.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass.pair import AllpassTree, Cascade, as_sos
-from qmflab.bank.channel import Channel, Side
-from qmflab.bank.engine import DType
+from qmflab.bank.allpass.pair import Cascade, as_sos
+from qmflab.bank.channel import Side
+from qmflab.bank.engine import Engine
+from qmflab.bank.engine.levels import HIGH, LOW, Path
 from qmflab.bank.engine.polyphase import overlap
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
+
+if TYPE_CHECKING:
+    from qmflab.bank.allpass.structure import AllpassTree
 
 LONG_SIGNAL = 1 << 21
 SAMPLES_AT_ONCE = 1 << 17
@@ -70,83 +77,6 @@ class _Queue:
         return taken
 
 
-def _branches(tree: AllpassTree, side: Side, runs_once: bool) -> list[_Sections]:
-    return [_Sections(sos, runs_once) for sos in tree.sos[side]]
-
-
-class _Split:
-    """One level of the analysis side, and all the levels below it.
-
-    Its first pair of samples is x[-1] = 0 and x[0]. The caller may supply that zero.
-    """
-
-    def __init__(
-        self, tree: AllpassTree, levels: int, *, runs_once: bool = False, zeros: int = 1
-    ) -> None:
-        self._high_sign = tree.analysis.high_sign
-        self._A0, self._A1 = _branches(tree, Side.ANALYSIS, runs_once)
-        self._input = _Queue(zeros)
-        self._low = _Split(tree, levels - 1) if levels > 1 else None
-        self._high = _Split(tree, levels - 1) if levels > 1 and tree.kind == "uniform" else None
-
-    def __call__(self, block: Array) -> list[Array]:
-        x = self._input.take(self._input.put(block) // 2 * 2)
-        even = self._A0(x[:, 1::2])
-        odd = self._A1(x[:, ::2])
-        low = even + odd
-        high = even - odd if self._high_sign > 0 else odd - even
-        lower_bands = self._low(low) if self._low else [low]
-        upper_bands = self._high(high) if self._high else [high]
-        return lower_bands + upper_bands[::-1]  # decimation mirrors a high band
-
-
-class _Merge:
-    """One level of the synthesis side, and all the levels below it."""
-
-    def __init__(self, tree: AllpassTree, levels: int, *, runs_once: bool = False) -> None:
-        self._high_sign = tree.synthesis.high_sign
-        self._A0, self._A1 = _branches(tree, Side.SYNTHESIS, runs_once)
-        self._lows = _Queue()
-        self._highs = _Queue()
-        self._is_uniform = tree.kind == "uniform"
-        self._low = _Merge(tree, levels - 1) if levels > 1 else None
-        self._high = _Merge(tree, levels - 1) if levels > 1 and self._is_uniform else None
-        self._equaliser = None if self._is_uniform or levels == 1 else _RoundTrips(tree, levels - 1)
-
-    def __call__(self, subbands: Sequence[Array]) -> Array:
-        lower_count = len(subbands) // 2 if self._is_uniform else len(subbands) - 1
-        low = self._low(subbands[:lower_count]) if self._low else subbands[0]
-        high = self._high(subbands[lower_count:][::-1]) if self._high else subbands[-1]
-        if self._equaliser:
-            high = self._equaliser(high)
-
-        count = min(self._lows.put(low), self._highs.put(high))
-        low = self._lows.take(count)
-        high = self._highs.take(count)
-        even, odd = (low + high, low - high)[:: self._high_sign]
-        y = np.empty((len(even), 2 * count), even.dtype)
-        y[:, ::2] = self._A0(even)
-        y[:, 1::2] = self._A1(odd)
-        return y
-
-
-class _RoundTrips:
-    """The allpass that some levels of a tree amount to: T(z) T(z^2) T(z^4) ..."""
-
-    def __init__(self, tree: AllpassTree, levels: int) -> None:
-        sign, delay, cascade = tree.round_trip
-        self._sign = sign**levels
-        self._delay = _Queue(zeros=delay * (2**levels - 1))
-        self._stages = [_Spread(cascade, 2 << level) for level in range(levels)]
-
-    def __call__(self, block: Array) -> Array:
-        self._delay.put(block)
-        x = self._sign * self._delay.take(block.shape[1])
-        for stage in self._stages:
-            x = stage(x)
-        return x
-
-
 class _Spread:
     """A cascade C(z^spacing), which is C(z) on each of `spacing` interleaved signals."""
 
@@ -175,14 +105,118 @@ class _Spread:
         return y
 
 
-class SectionEngine:
+def _branches(tree: "AllpassTree", side: Side, runs_once: bool) -> dict[Path, list[_Sections]]:
+    """A0 and A1 for each split of the tree, made when its turn first comes."""
+    return defaultdict(partial(_new_branches, tree.sos[side], runs_once))
+
+
+def _new_branches(both: list[Array], runs_once: bool) -> list[_Sections]:
+    return [_Sections(sos, runs_once) for sos in both]
+
+
+class _Splitter:
+    """The analysis side. Its first pair of samples is x[-1] = 0 and x[0], at every level.
+
+    With ``zeros=0`` the caller supplies that zero to the first level.
+    """
+
+    def __init__(self, engine: "SectionEngine", *, runs_once: bool = False, zeros: int = 1) -> None:
+        self._tree = engine.tree
+        self._branches = _branches(engine.tree, Side.ANALYSIS, runs_once)
+        self._inputs: dict[Path, _Queue] = defaultdict(partial(_Queue, 1), {(): _Queue(zeros)})
+        self._has_samples = False
+
+    def process(self, rows: Array, dtype: DType) -> list[Array]:
+        """The subband samples that these rows complete."""
+        self._has_samples |= rows.shape[1] > 0
+        return self._tree.levels.descend(self._split, rows.astype(dtype, copy=False))
+
+    def flush(self, row_count: int, dtype: DType) -> list[Array]:
+        """The ringing that the last input needs to be rebuilt."""
+        silence = np.zeros((row_count, self._tree.delay * self._has_samples), dtype)
+        return self.process(silence, dtype)
+
+    def _split(self, path: Path, block: Array) -> tuple[Array, Array]:
+        A0, A1 = self._branches[path]
+        waiting = self._inputs[path]
+        x = waiting.take(waiting.put(block) // 2 * 2)
+        even = A0(x[:, 1::2])
+        odd = A1(x[:, ::2])
+        return even + odd, even - odd if self._tree.analysis.high_sign > 0 else odd - even
+
+
+class _Merger:
+    """The synthesis side."""
+
+    def __init__(self, engine: "SectionEngine", *, runs_once: bool = False) -> None:
+        self._tree = engine.tree
+        self._factors = engine.factors
+        self._counts = [0] * len(engine.factors)
+        self._branches = _branches(engine.tree, Side.SYNTHESIS, runs_once)
+        self._inputs: dict[Path, _Queue] = defaultdict(_Queue)
+        self._equalisers: dict[Path, tuple[_Queue, list[_Spread]]] = {}
+
+    def process(self, subbands: Sequence[Array], dtype: DType) -> Array:
+        """The output that these subband samples complete."""
+        self._counts = [count + band.shape[1] for count, band in zip(self._counts, subbands)]
+        leaves = [band.astype(dtype, copy=False) for band in subbands]
+        return self._tree.levels.ascend(self._merge, leaves)
+
+    def flush(self, row_count: int, dtype: DType) -> Array:
+        """The output up to a delay after the last subband sample."""
+        last = max(count * q for count, q in zip(self._counts, self._factors))
+        end = last + self._tree.delay if last else 0
+        missing = [math.ceil(end / q) - count for count, q in zip(self._counts, self._factors)]
+        return self.process([np.zeros((row_count, count), dtype) for count in missing], dtype)
+
+    def _merge(self, path: Path, low: Array, high: Array) -> Array:
+        levels = self._tree.levels
+        if levels.kind == "octave" and len(path) + 1 < levels.depth:
+            high = self._equalised((*path, HIGH), high)
+        lows = self._inputs[*path, LOW]
+        highs = self._inputs[*path, HIGH]
+        count = min(lows.put(low), highs.put(high))
+        low = lows.take(count)
+        high = highs.take(count)
+
+        A0, A1 = self._branches[path]
+        even, odd = (low + high, low - high)[:: self._tree.synthesis.high_sign]
+        y = np.empty((len(even), 2 * count), even.dtype)
+        y[:, ::2] = A0(even)
+        y[:, 1::2] = A1(odd)
+        return y
+
+    def _equalised(self, path: Path, block: Array) -> Array:
+        """A leaf through the allpass of the levels that it lacks: T(z) T(z^2) T(z^4) ..."""
+        sign, delay, cascade = self._tree.round_trip
+        levels = self._tree.levels
+        missing = levels.depth - len(path)
+        if path not in self._equalisers:
+            stages = [_Spread(cascade, 2 << level) for level in range(missing)]
+            self._equalisers[path] = _Queue(zeros=levels.delay(delay, path)), stages
+        delay_line, stages = self._equalisers[path]
+        delay_line.put(block)
+        x = sign**missing * delay_line.take(block.shape[1])
+        for stage in stages:
+            x = stage(x)
+        return x
+
+
+class SectionEngine(Engine):
     """Runs an allpass bank, with the same result as its channels' filters would give."""
 
-    def __init__(self, channels: Sequence[Channel], delay: int, tree: AllpassTree) -> None:
-        self.channels = channels
-        self.delay = delay
+    def __init__(self, tree: "AllpassTree") -> None:
+        super().__init__(tree.channels, tree.delay)
         self.tree = tree
-        self.factors = [channel.rate.denominator for channel in channels]
+        self.factors = [channel.rate.denominator for channel in tree.channels]
+
+    def splitter(self) -> _Splitter:
+        """The sections' state, at rest."""
+        return _Splitter(self)
+
+    def merger(self) -> _Merger:
+        """The same for the way back."""
+        return _Merger(self)
 
     def subband_lengths(self, length: int) -> list[int]:
         """A subband rings for ever, but only this much of it reaches `length` outputs."""
@@ -192,11 +226,12 @@ class SectionEngine:
         """The subbands of whole rows."""
         rows, length = x.shape
         pieces = self._pieces(length)
-        split = _Split(self.tree, self.tree.levels, runs_once=len(pieces) == 1, zeros=0)
+        splitter = _Splitter(self, runs_once=len(pieces) == 1, zeros=0)
 
         def split_piece(times: range) -> list[Array]:
             # From the odd sample before the first time, to the last even one.
-            return split(_columns(x, times.start - 1, times.stop - 1 + len(times) % 2, dtype))
+            piece = _columns(x, times.start - 1, times.stop - 1 + len(times) % 2, dtype)
+            return splitter.process(piece, dtype)
 
         if len(pieces) == 1:
             return split_piece(pieces[0])
@@ -209,14 +244,14 @@ class SectionEngine:
     def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
         """Whole rows of `length` outputs, without the delay."""
         pieces = self._pieces(length)
-        merge = _Merge(self.tree, self.tree.levels, runs_once=len(pieces) == 1)
+        merger = _Merger(self, runs_once=len(pieces) == 1)
 
         def merge_piece(times: range) -> Array:
             parts = [
                 _columns(band, times.start // q, math.ceil(times.stop / q), dtype)
                 for band, q in zip(subbands, self.factors)
             ]
-            return merge(parts)
+            return merger.process(parts, dtype)
 
         if len(pieces) == 1:
             return np.ascontiguousarray(merge_piece(pieces[0])[:, self.delay :][:, :length])
@@ -242,43 +277,3 @@ def _columns(samples: Array, start: int, stop: int, dtype: DType) -> Array:
     given, room = overlap(samples, columns, start)
     room[...] = given
     return columns
-
-
-class SectionSplitter:
-    """The state of an allpass bank's `Analyzer`."""
-
-    def __init__(self, engine: SectionEngine) -> None:
-        self._delay = engine.delay
-        self._split = _Split(engine.tree, engine.tree.levels)
-        self._has_samples = False
-
-    def process(self, rows: Array, dtype: DType) -> list[Array]:
-        """The subband samples that these rows complete."""
-        self._has_samples |= rows.shape[1] > 0
-        return self._split(rows.astype(dtype, copy=False))
-
-    def flush(self, row_count: int, dtype: DType) -> list[Array]:
-        """The ringing that the last input needs to be rebuilt."""
-        return self._split(np.zeros((row_count, self._delay * self._has_samples), dtype))
-
-
-class SectionMerger:
-    """The state of an allpass bank's `Synthesizer`."""
-
-    def __init__(self, engine: SectionEngine) -> None:
-        self._factors = engine.factors
-        self._merge = _Merge(engine.tree, engine.tree.levels)
-        self._counts = [0] * len(engine.factors)
-        self._tail = engine.delay
-
-    def process(self, subbands: Sequence[Array], dtype: DType) -> Array:
-        """The output that these subband samples complete."""
-        self._counts = [count + band.shape[1] for count, band in zip(self._counts, subbands)]
-        return self._merge([band.astype(dtype, copy=False) for band in subbands])
-
-    def flush(self, row_count: int, dtype: DType) -> Array:
-        """The output up to a delay after the last subband sample."""
-        last = max(count * q for count, q in zip(self._counts, self._factors))
-        end = last + self._tail if last else 0
-        missing = [math.ceil(end / q) - count for count, q in zip(self._counts, self._factors)]
-        return self._merge([np.zeros((row_count, count), dtype) for count in missing])

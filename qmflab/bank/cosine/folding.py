@@ -24,16 +24,19 @@ H. S. Malvar, Signal Processing with Lapped Transforms, 1992.
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
-from qmflab.bank.channel import Channel, Side
-from qmflab.bank.cosine.modulation import Modulation
-from qmflab.bank.engine import Branch, DType, Engine
+from qmflab.bank.channel import Side
+from qmflab.bank.engine import Branch, Engine
 from qmflab.bank.engine.polyphase import Segment, overlap
 from qmflab.numerics.fir import polyphase
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
+
+if TYPE_CHECKING:
+    from qmflab.bank.cosine.structure import Modulation
 
 MIN_BANDS = 8
 """With fewer bands, the one matrix product of `engine` is as quick."""
@@ -54,7 +57,7 @@ class _Steps:
     have the shape (signals, M, frames), and the halves (signals, frames, M).
     """
 
-    def __init__(self, modulation: Modulation, side: Side, dtype: DType) -> None:
+    def __init__(self, modulation: "Modulation", side: Side, dtype: DType) -> None:
         p = modulation.prototype
         M = self.bands = modulation.bands
         self.side = side
@@ -141,16 +144,16 @@ def carrier_signs(numbers: Array) -> Array:
 class FoldingEngine(Engine):
     """Runs a modulated bank from its prototype, with the same result as its channels give."""
 
-    def __init__(self, channels: Sequence[Channel], modulation: Modulation) -> None:
-        self.channels = channels
-        self.delay = modulation.delay
+    def __init__(self, modulation: "Modulation") -> None:
+        super().__init__(modulation.channels, modulation.delay)
         self._modulation = modulation
         self._steps: dict[tuple[Side, DType], _Steps] = {}
-        # Of a numerator, only the length is used outside an engine.
-        p = modulation.prototype
-        M = modulation.bands
-        self.analysis = [Branch(k, 1, M, False, p, np.ones(1), len(p)) for k in range(M)]
-        self.synthesis = self.analysis
+
+    def branches(self, side: Side) -> list[Branch]:
+        """The prototype stands for each numerator: streams and borders read only its length."""
+        p = self._modulation.prototype
+        M = self._modulation.bands
+        return [Branch(k, 1, M, False, p, np.ones(1), len(p)) for k in range(M)]
 
     def subband_lengths(self, length: int) -> list[int]:
         """As `Engine` has it, without a loop over thousands of bands."""

@@ -12,13 +12,13 @@ of a fast one would round again. Between the steps, words keep as many fraction 
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qmflab.bank.cosine.folding import carrier_signs
-from qmflab.bank.cosine.modulation import Modulation
-from qmflab.bank.integer.arithmetic import Arithmetic
+from qmflab.bank.integer.arithmetic import Arithmetic, check_taps
 from qmflab.bank.integer.words import (
     SPARE_BITS,
     WORD_BITS,
@@ -33,6 +33,9 @@ from qmflab.bank.integer.words import (
 from qmflab.numerics.fir import polyphase
 from qmflab.numerics.running import tick
 from qmflab.numerics.types import Array
+
+if TYPE_CHECKING:
+    from qmflab.bank.cosine.structure import Modulation
 
 _ROWS_AT_ONCE = 64
 """Of the transform's matrix, which for 8,192 bands would fill half a gigabyte."""
@@ -55,7 +58,8 @@ def fold(t: Array, bands: int) -> tuple[Array, Array]:
 class ModulatedArithmetic(Arithmetic):
     """Runs the prototype's integer taps, and a table of cosines."""
 
-    def __init__(self, modulation: Modulation, words: Format) -> None:
+    def __init__(self, modulation: "Modulation", words: Format) -> None:
+        check_taps([modulation.prototype])
         M = self._bands = modulation.bands
         self._delay = modulation.delay
         self._p = words.integers("prototype", modulation.prototype)

@@ -12,19 +12,15 @@ J. H. Rothweiler, "Polyphase quadrature filters: a new subband coding technique"
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from qmflab.bank.channel import Channel, Side
-from qmflab.bank.structure import Structure, structure_of
+from qmflab.bank.channel import Side
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.fir import padded
-from qmflab.numerics.types import Array, Filter
+from qmflab.numerics.types import Array
 
 MAX_BANDS = 8192
 MAX_TAPS = 65_536
@@ -84,55 +80,20 @@ def partners(bands: int, taps: int, delay: int) -> tuple[Array, Array, int]:
     return indices, (-1.0) ** i, -first
 
 
-@dataclass(frozen=True, eq=False)
-class Modulation(Structure):
-    """A prototype, with the number of bands M and the delay D that make a bank of it."""
+def sparse_kernel(p: Array, bands: int, delay: int) -> tuple[Array, int]:
+    """The round trip's impulse responses at the only lags where they are not 0.
 
-    prototype: Array
-    bands: int
-    delay: int
-    is_fir = True
+    Summed over the channels, the cosines cancel at all lags but D + 2 M i. For an impulse at the
+    time -r, what is left is:
 
-    def __post_init__(self) -> None:
-        self.prototype.flags.writeable = False
+        g[r, i] = 2 M^2 (-1)^i  sum over n = r (mod M) of  p[n] p[D + 2 M i - n]
 
-    def rates(self) -> list[Fraction]:
-        """All are 1/M."""
-        return [Fraction(1, self.bands)] * self.bands
-
-    def impulse_response(self, k: int, side: Side) -> Array:
-        """h_k or f_k."""
-        gain = 1 if side == Side.ANALYSIS else self.bands
-        cosine = carrier(k, self.bands, len(self.prototype), self.delay, side)
-        return gain * self.prototype * cosine
-
-    def filter(self, k: int, side: Side) -> Filter:
-        """The same, over a denominator of 1."""
-        return self.impulse_response(k, side), np.ones(1)
-
-    def kernel(self) -> tuple[Array, int]:
-        """The round trip's impulse responses at the only lags where they are not 0.
-
-        Summed over the channels, the cosines cancel at all lags but D + 2 M i. For an impulse at
-        the time -r, what is left is:
-
-            g[r, i] = 2 M^2 (-1)^i  sum over n = r (mod M) of  p[n] p[D + 2 M i - n]
-
-        Returns g, and the column at which i = 0. An exact bank has 1 there, and 0 elsewhere.
-        """
-        p = self.prototype
-        M = self.bands
-        indices, signs, centre = partners(M, len(p), self.delay)
-        exists = (indices >= 0) & (indices < len(p))
-        products = p * np.where(exists, p.take(indices, mode="clip"), 0.0)
-        whole_blocks = padded(products, M * math.ceil(len(p) / M))
-        sums = whole_blocks.reshape(len(signs), -1, M).sum(axis=1)
-        return 2 * M**2 * signs * sums.T, centre
-
-
-def modulation_of(channels: Sequence[Channel], delay: int | None = None) -> Modulation | None:
-    """The modulation of these channels, if they have one, and `delay` is no other than its own."""
-    structure = structure_of(channels)
-    if isinstance(structure, Modulation) and delay in (None, structure.delay):
-        return structure
-    return None
+    Returns g, and the column at which i = 0. An exact bank has 1 there, and 0 elsewhere.
+    """
+    M = bands
+    indices, signs, centre = partners(M, len(p), delay)
+    exists = (indices >= 0) & (indices < len(p))
+    products = p * np.where(exists, p.take(indices, mode="clip"), 0.0)
+    whole_blocks = padded(products, M * math.ceil(len(p) / M))
+    sums = whole_blocks.reshape(len(signs), -1, M).sum(axis=1)
+    return 2 * M**2 * signs * sums.T, centre

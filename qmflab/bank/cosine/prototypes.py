@@ -3,16 +3,15 @@
 Notebook: ``08_cosine_modulated``. A cause of a poor bank is named only once it has been tested.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 import scipy
 from scipy import fft
 
-from qmflab.bank import kernel as kernels
-from qmflab.bank.cosine.modulation import MAX_BANDS, Modulation
+from qmflab.bank.cosine.modulation import MAX_BANDS
+from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.given import diagnosis
 from qmflab.bank.given.assembly import intended_gain, nominal
+from qmflab.bank.kernel import Kernel
 from qmflab.bank.measure.round_trip import RoundTrip
 from qmflab.core.errors import warn
 from qmflab.numerics.dtft import grid_size
@@ -25,15 +24,11 @@ WINDOW_SNR_DB = 80
 """An MDCT window below this is not merely rounded: a table of four decimals has 85 dB."""
 
 
-class Recognised(NamedTuple):
-    """What was made of a table of taps."""
+def recognise(table: Array, bands: int, delay: int | None, fs: float) -> tuple[Modulation, bool]:
+    """The bank of these taps at a round-trip gain of 1, and whether they had changes of sign.
 
-    modulation: Modulation
-    had_sign_changes: bool
-
-
-def recognise(table: Array, bands: int, delay: int | None) -> Recognised:
-    """The bank of these taps, at a round-trip gain of 1. It warns if that is a poor one."""
+    It warns if the bank is a poor one.
+    """
     _, exponent = np.frexp(np.abs(table).max())
     table = table * 2.0**-exponent  # so that no square overflows
     p = _without_sign_changes(table, bands)
@@ -48,7 +43,7 @@ def recognise(table: Array, bands: int, delay: int | None) -> Recognised:
         p = p / nominal(_spectrum(p)[1].max(), 0.01)
     else:
         p = p / np.sqrt(abs(intended_gain(trip)))  # the signal meets the prototype twice
-    return Recognised(Modulation(p, bands, delay), had_sign_changes)
+    return Modulation(p, bands, delay, fs), had_sign_changes
 
 
 def _spectrum(p: Array) -> tuple[Array, Array]:
@@ -90,7 +85,7 @@ def _without_sign_changes(table: Array, bands: int) -> Array:
 def _best_delay(p: Array, bands: int) -> int:
     """Of all delays D, the one at which the round trip has the least error.
 
-    With the kernel g of `Modulation.kernel`, and up to a constant factor:
+    With the kernel g of `modulation.sparse_kernel`, and up to a constant factor:
 
         1 + error^2 = (sum of g^2) / (p * p)[D]^2
 
@@ -115,14 +110,14 @@ def _best_delay(p: Array, bands: int) -> int:
 
 def _fit(modulation: Modulation) -> RoundTrip:
     """The round trip at its best gain. Its response runs from a band's edge to its centre."""
-    kernel, centre = modulation.kernel()
-    t = kernel.mean(axis=0)
-    _, response = kernels.transfer(kernel, centre)
-    gain = t[centre]
-    if gain <= 1e-12 * np.abs(kernel).max():
+    kernel = modulation.kernel()
+    g = kernel.rows
+    _, response = kernel.transfer()
+    gain = kernel.t[kernel.centre]
+    if gain <= 1e-12 * np.abs(g).max():
         return RoundTrip(modulation.delay, gain=1.0, error=np.inf, alias=np.inf, response=response)
-    error = np.sqrt(kernels.noise_power(kernel / gain, centre))
-    alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel)) / gain
+    error = np.sqrt(Kernel(g / gain, kernel.centre).noise_power())
+    alias = np.sqrt(np.sum((g - kernel.t) ** 2) / len(g)) / gain
     return RoundTrip(modulation.delay, gain, error, alias, response / gain)
 
 
@@ -253,8 +248,8 @@ def _unfit_window(modulation: Modulation, trip: RoundTrip, table: Array) -> str 
     D = modulation.delay
     if len(np.trim_zeros(table)) > 2 * M or -db(trip.error) >= WINDOW_SNR_DB:
         return None
-    kernel, centre = modulation.kernel()
-    overlap = kernel[:, centre]
+    kernel = modulation.kernel()
+    overlap = kernel.rows[:, kernel.centre]
     if overlap.min() <= 0 or np.std(overlap) / np.mean(overlap) < trip.error / 2:
         return None
     words = (

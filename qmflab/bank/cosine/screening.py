@@ -12,24 +12,28 @@ Frequencies have 1 as Nyquist.
 """
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import fft
 
 from qmflab.bank.channel import Side
-from qmflab.bank.cosine.modulation import MAX_TABLE, Modulation, phase_sign
+from qmflab.bank.cosine.modulation import MAX_TABLE, phase_sign
 from qmflab.numerics.types import Array
+
+if TYPE_CHECKING:
+    from qmflab.bank.cosine.structure import Modulation
 
 POINTS_PER_TAP = 16
 
 
-def deciding_channels(modulation: Modulation, side: Side, half_width: float | None) -> list[int]:
+def deciding_channels(modulation: "Modulation", side: Side, half_width: float | None) -> list[int]:
     """The numbers of the channels to measure: all, if the bank is small.
 
     Stopbands start `half_width` beyond each band. Without that, the worst is not looked for.
     """
     M = modulation.bands
-    if M * len(modulation.prototype) <= MAX_TABLE or M <= 8:
+    if modulation.taps_a_side <= MAX_TABLE or M <= 8:
         return list(range(M))
     numbers = {0, 1, 2, M // 2, M - 3, M - 2, M - 1}
     if half_width is not None:
@@ -44,7 +48,7 @@ def deciding_channels(modulation: Modulation, side: Side, half_width: float | No
 class _Stopbands:
     """Every channel's gain where |d| >= `edge`, on a grid of d that begins at `first`."""
 
-    def __init__(self, modulation: Modulation, side: Side, edge: float, first: float) -> None:
+    def __init__(self, modulation: "Modulation", side: Side, edge: float, first: float) -> None:
         p = modulation.prototype
         M = modulation.bands
         points_per_band = math.ceil(POINTS_PER_TAP * len(p) / M)

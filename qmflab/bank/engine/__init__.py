@@ -10,17 +10,17 @@ denominator D runs on the subband, at the low rate: after the analysis, and befo
 
 import math
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import scipy
 
-from qmflab.bank.channel import Channel, Side
+from qmflab.bank.channel import Channel, Side, filter_of
 from qmflab.bank.engine.polyphase import Port, Product, Segment, banded_matrix
+from qmflab.bank.engine.states import Merger, Splitter
 from qmflab.numerics.iir import at_low_rate
-from qmflab.numerics.types import Array
-
-DType = np.dtype[Any]
+from qmflab.numerics.types import Array, DType
 
 BLOCK_BYTES = 128
 """The shortest block fills two of the widest vector registers."""
@@ -46,15 +46,47 @@ class Branch(NamedTuple):
 
 
 class Engine:
-    """Runs the two sides of a bank on rows of samples. It keeps no state between calls."""
+    """Runs the two sides of a bank on rows of samples. It keeps no state between calls.
+
+    A kind with a faster way to run FIR filters replaces `split` and `merge`, and so gets whole
+    signals, streams and borders. Any other replaces `analyze`, `synthesize` and the two streams.
+    """
+
+    has_tails = True
+    """The signal is 0 beyond its ends, so each subband includes its filter's tail."""
 
     def __init__(self, channels: Sequence[Channel], delay: int) -> None:
         self.channels = channels
         self.delay = delay
-        self.analysis = _branches(channels, Side.ANALYSIS)
-        self.synthesis = _branches(channels, Side.SYNTHESIS)
         self._splitters: dict[DType, list[Product]] = {}
         self._mergers: dict[DType, list[Product]] = {}
+
+    @cached_property
+    def analysis(self) -> list[Branch]:
+        """That side of each channel."""
+        return self.branches(Side.ANALYSIS)
+
+    @cached_property
+    def synthesis(self) -> list[Branch]:
+        """The other side of each."""
+        return self.branches(Side.SYNTHESIS)
+
+    def branches(self, side: Side) -> list[Branch]:
+        """One side of each channel, with its denominator at the subband rate."""
+        branches = []
+        for k, channel in enumerate(self.channels):
+            p, q = channel.rate.as_integer_ratio()
+            b, a = filter_of(channel, side)
+            branches.append(Branch(k, p, q, channel.inverted, *at_low_rate(b, a, q), len(b)))
+        return branches
+
+    def splitter(self) -> Any:
+        """The state of a new analysis stream: it has `process` and `flush`."""
+        return Splitter(self)
+
+    def merger(self) -> Any:
+        """The same for a synthesis stream."""
+        return Merger(self)
 
     def analyze(self, x: Array, dtype: DType) -> list[Array]:
         """The subbands of whole rows."""
@@ -128,15 +160,6 @@ def _ringing_on(band: Array, denominator: Array, length: int, dtype: DType) -> A
     if not band.size:
         return band
     return scipy.signal.lfilter([1.0], denominator, band).astype(dtype, copy=False)
-
-
-def _branches(channels: Sequence[Channel], side: Side) -> list[Branch]:
-    branches = []
-    for k, channel in enumerate(channels):
-        p, q = channel.rate.as_integer_ratio()
-        b, a = channel.analysis if side is Side.ANALYSIS else channel.synthesis
-        branches.append(Branch(k, p, q, channel.inverted, *at_low_rate(b, a, q), len(b)))
-    return branches
 
 
 def _by_factor(branches: Sequence[Branch]) -> list[list[Branch]]:

@@ -57,6 +57,13 @@ def banded_matrix(b: Array, up: int, down: int, m: Array, n: Array) -> Array:
     return np.where(exists, b.take(tap, mode="clip"), 0.0)
 
 
+def times_read(outputs: range, up: int, down: int, taps: int) -> range:
+    """The times m that y[n] = sum over m of b[down n - up m] x[m] reads, for n in `outputs`."""
+    earliest = (down * outputs.start - taps + 1) // up
+    latest = down * (outputs.stop - 1) // up
+    return range(earliest, latest + 1)
+
+
 class Product:
     """Frames of some signals, times a matrix, give blocks of others.
 

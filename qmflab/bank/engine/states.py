@@ -6,13 +6,16 @@ asks the engine for the outputs that have become known. Signals are rows.
 
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
-from qmflab.bank.engine import DType, Engine
 from qmflab.bank.engine.polyphase import Segment
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
+
+if TYPE_CHECKING:
+    from qmflab.bank.engine import Engine
 
 
 class _Past:
@@ -55,7 +58,7 @@ class _Recursion:
 class Splitter:
     """The state of an `Analyzer`."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: "Engine") -> None:
         self._engine = engine
         self._input = _Past()
         self._history = max(len(branch.numerator) // branch.p for branch in engine.analysis)
@@ -86,7 +89,7 @@ class Splitter:
 class Merger:
     """The state of a `Synthesizer`."""
 
-    def __init__(self, engine: Engine) -> None:
+    def __init__(self, engine: "Engine") -> None:
         self._engine = engine
         self._recursions = [_Recursion(branch.denominator) for branch in engine.synthesis]
         self._inputs = [_Past() for _ in engine.synthesis]

@@ -6,7 +6,6 @@ scale is near a power of two, exactly that is used, so that the taps keep all th
 """
 
 import contextlib
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -19,11 +18,12 @@ from qmflab.bank.channel import (
     band_edges,
     mirrored,
     scaled,
+    tiled,
 )
 from qmflab.bank.given import diagnosis, mistakes
 from qmflab.bank.given.alignment import aligned
 from qmflab.bank.measure import responses
-from qmflab.bank.measure.report import bands_of, own_band_shares
+from qmflab.bank.measure.bands import own_band_shares
 from qmflab.bank.measure.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import db, delayed
@@ -181,11 +181,7 @@ def _in_frequency_order(channels: Channels, fs: float) -> Channels:
     by_centre = tuple(sorted(channels, key=_spectral_centre))
     if sum(own_band_shares(by_centre)) > sum(own_band_shares(channels)):
         channels = by_centre
-    nyquist = fs / 2
-    return tuple(
-        replace(channel, band=(lo * nyquist, hi * nyquist))
-        for channel, (lo, hi) in zip(channels, bands_of(channels))
-    )
+    return tiled(channels, fs)
 
 
 def _spectral_centre(channel: Channel) -> float:

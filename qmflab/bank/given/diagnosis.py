@@ -7,11 +7,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from qmflab.bank.channel import Channel, Side, are_fir, with_taps
+from qmflab.bank.channel import Channel, Side, are_fir, bands_at, rates_of, with_taps
 from qmflab.bank.given import mistakes
 from qmflab.bank.given.alignment import aligned
 from qmflab.bank.measure import responses
-from qmflab.bank.measure.report import bands_of, own_band_shares
+from qmflab.bank.measure.bands import own_band_shares
 from qmflab.bank.measure.round_trip import POOR, RoundTrip, fit
 from qmflab.core.errors import warn
 from qmflab.numerics.fir import db, polyphase
@@ -62,11 +62,11 @@ def _mistuned_cutoff(channels: Sequence[Channel], trip: RoundTrip) -> str | None
     if np.ptp(lengths) > 1:
         return None  # filters of different lengths have no prototype to retune
 
-    bands = bands_of(channels)
+    bands = bands_at(rates_of(channels))
     w = np.linspace(0, 1, len(trip.response))
     gain_db = db(trip.response)
-    at_centres = np.interp([(band.lo + band.hi) / 2 for band in bands], w, gain_db)
-    at_crossings = np.interp([band.lo for band in bands[1:]], w, gain_db)
+    at_centres = np.interp([(lo + hi) / 2 for lo, hi in bands], w, gain_db)
+    at_crossings = np.interp([lo for lo, _ in bands[1:]], w, gain_db)
     excess_db = at_crossings - at_centres.mean()
     step_db = abs(excess_db.mean())
 
@@ -100,9 +100,9 @@ def _copying_mistake(channels: Sequence[Channel], trip: RoundTrip, *, realign: b
     unmended_error = min(trip.counted_error, error_of(channels))
     errors = []
     causes = []
-    for guess in mistakes.guesses(channels):
-        errors.append(error_of(guess.mended))
-        causes.append(guess.cause)
+    for cause, mended in mistakes.guesses(channels):
+        errors.append(error_of(mended))
+        causes.append(cause)
 
     # Errors are compared in whole decibels, so that of equally good guesses the likeliest wins.
     best = np.argmin(np.round(db(errors)))

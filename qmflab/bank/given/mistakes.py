@@ -6,7 +6,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 import scipy
@@ -20,11 +19,8 @@ _MAX_FOR_SINGLES = 16
 _MAX_FOR_GAINS = 64
 
 
-class Guess(NamedTuple):
-    """A mistake that may have been made, in words, and the channels with it undone."""
-
-    cause: str
-    mended: Sequence[Channel]
+Guess = tuple[str, Sequence[Channel]]
+"""A mistake that may have been made, in words, and the channels with it undone."""
 
 
 def guesses(channels: Sequence[Channel]) -> Iterator[Guess]:
@@ -55,7 +51,7 @@ def _wrong_signs_and_reversals(channels: Sequence[Channel]) -> Iterator[Guess]:
                 mended[k] = remedy(channels[k])
             listed = ", ".join(str(k) for k in group)
             where = "every channel" if group == every else f"channel {listed}"
-            yield Guess(f"{cause} in {where}", mended)
+            yield f"{cause} in {where}", mended
 
 
 def _negated(channel: Channel) -> Channel:
@@ -83,7 +79,7 @@ def _unequal_gains(channels: Sequence[Channel]) -> Iterator[Guess]:
         ]
         listed = ", ".join(f"{factor:.4g}" for factor in factors)
         cause = f"the channels' gains differ: multiply the synthesis filters by {listed}"
-        yield Guess(cause, mended)
+        yield cause, mended
 
 
 def _branch_gain(channel: Channel) -> float:
@@ -110,7 +106,7 @@ def _swapped_channels(channels: Sequence[Channel]) -> Iterator[Guess]:
         mended = [
             replace(channel, synthesis=channels[k].synthesis) for channel, k in zip(channels, order)
         ]
-        yield Guess(f"channels are swapped: try the synthesis filters in the order {order}", mended)
+        yield f"channels are swapped: try the synthesis filters in the order {order}", mended
 
 
 def _half_tables(channels: Sequence[Channel]) -> Iterator[Guess]:
@@ -133,7 +129,7 @@ def _half_tables(channels: Sequence[Channel]) -> Iterator[Guess]:
                 h = completed(channel.analysis[0], place, symmetry)
                 f = completed(channel.synthesis[0], place, symmetry)
                 mended.append(with_taps(channel, h, sign**k * f))
-            yield Guess(cause, mended)
+            yield cause, mended
 
 
 def rearranged(h: Array) -> dict[str, Array]:

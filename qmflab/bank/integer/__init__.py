@@ -1,7 +1,7 @@
 """A quantised bank on integer signals, to the bit as the C that `export` writes runs it.
 
-`words` has the rounding and the saturation. `fir`, `modulated` and `allpass` each have the steps of
-one kind of bank, and `noise` measures what they cost. Notebook: ``06_your_own_filters``.
+`words` has the rounding and the saturation. Each kind of bank has its steps in its own folder, as
+an `arithmetic.Arithmetic`, and `noise` measures what they cost. Notebook: ``06_your_own_filters``.
 """
 
 import math
@@ -11,50 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank.allpass.integer import AllpassArithmetic
-from qmflab.bank.allpass.pair import allpass_of
-from qmflab.bank.channel import Channel, are_fir
-from qmflab.bank.cosine.integer import ModulatedArithmetic
-from qmflab.bank.cosine.modulation import modulation_of
+from qmflab.bank.channel import Channel
 from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
-from qmflab.bank.integer.words import WORD_BITS, format_of, full_scale
-from qmflab.bank.plain.integer import FirArithmetic
+from qmflab.bank.integer.words import WORD_BITS, full_scale
 from qmflab.bank.signals.lengths import listed
 from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.bank.signals.whole import Subbands
 from qmflab.core import checks
-from qmflab.core.design import Design, is_from_given_filters
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
-
-MAX_TAP = 256
-"""No bank at our scale comes near this, and below it no shift can overflow a sum."""
-
-
-def arithmetic_of(channels: Sequence[Channel], design: Design) -> Arithmetic:
-    """The integer steps of a bank. `SpecError` says why, if it has none."""
-    words = format_of(design)
-    pair = allpass_of(channels)
-    is_first_order = pair and pair.coefficients() and not is_from_given_filters(design)
-    if not (are_fir(channels) or is_first_order):
-        raise SpecError("of recursive banks, only those from design_allpass_qmf run in integers")
-    if (pair and pair.levels > 1) or (words and not pair and design.method != "quantize"):
-        raise SpecError(
-            "this tree has no integer form; run its quantised two-band bank level by level, as "
-            "docs/device.md describes"
-        )
-    if words is None:
-        raise SpecError("this bank's coefficients are not integers; call quantize(bank, 16) first")
-    if pair:
-        return AllpassArithmetic(pair, words)
-    modulation = modulation_of(channels)
-    taps = (
-        [modulation.prototype] if modulation else [h for c in channels for h in c.impulse_responses]
-    )
-    peak = max(np.abs(h).max() for h in taps)
-    if peak > MAX_TAP:
-        raise SpecError(f"this bank has a tap of {peak:.3g}; in integers the limit is {MAX_TAP}")
-    return ModulatedArithmetic(modulation, words) if modulation else FirArithmetic(channels, words)
 
 
 class IntegerBank:

@@ -1,12 +1,30 @@
-"""What the three kinds of bank have in common when they run in integers."""
+"""What the kinds of bank have in common when they run in integers."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from qmflab.bank.integer.words import headroom_bits
+from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
+
+MAX_TAP = 256
+"""No bank at our scale comes near this, and below it no shift can overflow a sum."""
+NO_INTEGER_TREE = (
+    "this tree has no integer form; run its quantised two-band bank level by level, as "
+    "docs/device.md describes"
+)
+RECOGNISED_PAIR = (
+    "A pair that was recognised in given filters is quantised as those filters, so first make it "
+    'again, as FilterBank.from_allpass(*bank.design.details["branches"])'
+)
+ONLY_ALLPASS_PAIRS = (
+    "of recursive banks, only pairs of first-order allpass sections run in integers, from "
+    f"design_allpass_qmf or FilterBank.from_allpass. {RECOGNISED_PAIR}"
+)
 
 
 class Arithmetic(ABC):
@@ -37,3 +55,10 @@ class Arithmetic(ABC):
 def subband_length(rate: Fraction, length: int) -> int:
     """The samples that a stream's channel has given after `length` inputs."""
     return math.ceil(length * rate)
+
+
+def check_taps(filters: Sequence[Array]) -> None:
+    """Refuse filters with a tap past `MAX_TAP`."""
+    peak = max(np.abs(h).max() for h in filters)
+    if peak > MAX_TAP:
+        raise SpecError(f"this bank has a tap of {peak:.3g}; in integers the limit is {MAX_TAP}")

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from qmflab.bank.engine import Engine
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import full_scale
-from qmflab.bank.measure.report import AllpassReport, Report
-from qmflab.bank.signals.streams import Analyzer, AnyEngine, Synthesizer
+from qmflab.bank.measure.report import AllpassReport, Report, is_allpass
+from qmflab.bank.signals.streams import Analyzer, Synthesizer
 from qmflab.core.metrics import metric
 from qmflab.numerics.fir import db
 
@@ -71,7 +72,7 @@ class IntegerAllpassReport(AllpassReport, IntegerReport):
     integer_snr_db: float = metric("rounding of the signals, at 20 dB below full scale", "dB")
 
 
-def rounding_noise(arithmetic: Arithmetic, engine: AnyEngine) -> float:
+def rounding_noise(arithmetic: Arithmetic, engine: Engine) -> float:
     """R: the power that integer arithmetic adds to the round trip, over that of the test signal."""
     length = engine.delay + SAMPLES
     noise = np.random.default_rng(0).standard_normal((1, length))
@@ -82,11 +83,11 @@ def rounding_noise(arithmetic: Arithmetic, engine: AnyEngine) -> float:
     return float(np.mean(error**2) / np.mean(x**2))
 
 
-def with_rounded_signals(report: Report, arithmetic: Arithmetic, engine: AnyEngine) -> Report:
+def with_rounded_signals(report: Report, arithmetic: Arithmetic, engine: Engine) -> Report:
     """The report, with the SNR that is left in integer arithmetic."""
     noise_power = rounding_noise(arithmetic, engine)
     kind: type[IntegerReport] = IntegerAllpassReport
-    if not isinstance(report, AllpassReport):
+    if not is_allpass(report):
         kind = IntegerReport
         noise_power += 10 ** (-report.snr_db / 10)
     snr_db = -float(db(np.sqrt(noise_power)))

@@ -12,12 +12,9 @@ sum is rounded and saturated:
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from qmflab.core import checks
-from qmflab.core.design import Design, lineage
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
@@ -55,22 +52,6 @@ class Format:
                 "record states; if they were changed, quantize it again"
             )
         return scaled.astype(np.int64)
-
-
-def format_of(design: Design) -> Format | None:
-    """The format that the last `quantize` gave, also to a bank that was made from its result."""
-    found = [arguments for method, arguments in lineage(design) if method == "quantize"]
-    if not found:
-        return None
-    bits = checks.integer("bits", found[0].get("bits"), 2, MAX_BITS)
-    # A tree has only the arguments. They fix the scale of allpass sections, which it keeps.
-    shifts: Any = {"branches": found[0].get("shift", bits - 1)}
-    if design.method == "quantize":
-        shifts = design.details.get("fraction_bits")
-    if not isinstance(shifts, Mapping):
-        raise SpecError("this bank's record has no fraction_bits; quantize it again")
-    checked = {name: checks.integer(name, s, -MAX_SHIFT, MAX_SHIFT) for name, s in shifts.items()}
-    return Format(bits, checked)
 
 
 def most_fraction_bits(peak: float, bits: int) -> int:

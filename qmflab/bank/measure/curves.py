@@ -1,4 +1,4 @@
-"""A bank's frequency responses as arrays, at any frequencies. `responses` derives the terms.
+"""A bank's frequency responses as arrays, at any frequencies. `kernel` derives the terms.
 
 A frequency w runs from 0 to 1, which is Nyquist, except in `Responses` itself.
 """
@@ -8,15 +8,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import fft
 
-from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, Side
-from qmflab.bank.cosine.modulation import modulation_of
 from qmflab.bank.measure import responses
+from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.dtft import dtft, grid_size
+from qmflab.numerics.running import measurer
 from qmflab.numerics.types import Array
 
 MAX_VALUES = 2**25
@@ -68,9 +67,11 @@ class Responses:
     alias: Array
 
 
-def evaluate(channels: Sequence[Channel], delay: int, fs: float, frequencies: Any) -> Responses:
+@measurer
+def evaluate(structure: Structure, frequencies: Any) -> Responses:
     """The responses at frequencies in the units of `fs`, or else on a dense grid."""
-    nyquist = fs / 2
+    channels = structure.channels
+    nyquist = structure.fs / 2
     if frequencies is None:
         frequencies = nyquist * _dense_grid(channels)
     frequencies = _checked(frequencies, nyquist, len(channels))
@@ -78,8 +79,8 @@ def evaluate(channels: Sequence[Channel], delay: int, fs: float, frequencies: An
 
     analysis = np.array([_channel(channel, Side.ANALYSIS, w) for channel in channels])
     synthesis = np.array([_channel(channel, Side.SYNTHESIS, w) for channel in channels])
-    distortion, alias = _round_trip(channels, delay, w)
-    return Responses(frequencies, analysis, synthesis, distortion, alias)
+    kernel = structure.kernel()
+    return Responses(frequencies, analysis, synthesis, kernel.distortion_at(w), kernel.alias_at(w))
 
 
 def _dense_grid(channels: Sequence[Channel]) -> Array:
@@ -116,23 +117,3 @@ def _channel(channel: Channel, side: Side, w: Array) -> Array:
         return components[0]
     power = np.mean(np.abs(components) ** 2, axis=0)
     return np.sqrt(power).astype(complex)
-
-
-def _round_trip(channels: Sequence[Channel], delay: int, w: Array) -> tuple[Array, Array]:
-    """The distortion term T_0(w), and the largest |T_l(w)| of the alias terms."""
-    if modulation := modulation_of(channels, delay):
-        # Its kernel has only every 2M-th lag, and the delay is at the column `centre`.
-        kernel, centre = modulation.kernel()
-        spacing = 2 * modulation.bands
-        first_lag = delay - spacing * centre
-    else:
-        kernel = kernels.kernel(channels)
-        spacing = 1
-        first_lag = 0
-
-    t = fft.fft(kernel, axis=0, norm="forward")
-    distortion = dtft(t[0], spacing * w) * np.exp(-1j * np.pi * w * first_lag)
-    alias = np.zeros(len(w))
-    for t_l in t[1:]:
-        alias = np.maximum(alias, np.abs(dtft(t_l, spacing * w)))
-    return distortion, alias

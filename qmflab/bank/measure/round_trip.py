@@ -2,7 +2,7 @@
 
 A report measures a bank against the delay that the bank states, and a gain of 1. Filters that
 people bring state neither, so both are first fitted to the kernel g_r[n] and its mean t[n] over the
-P rows (see `responses`):
+P rows (see `kernel`):
 
     delay = the n at which |t[n]| is largest
     gain  = t[delay]
@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, are_fir
+from qmflab.bank.kernel import Kernel, kernel_rows
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 
@@ -68,15 +68,15 @@ class RoundTrip(NamedTuple):
 
 def fit(channels: Sequence[Channel]) -> RoundTrip:
     """Find the delay and the gain of these channels' round trip, and the errors that remain."""
-    kernel = kernels.kernel(channels)
+    kernel = kernel_rows(channels)
     t = kernel.mean(axis=0)
     delay = int(np.argmax(np.abs(t)))
     gain = t[delay]
-    _, response = kernels.transfer(kernel, delay)
+    _, response = Kernel(kernel, delay).transfer()
     if abs(gain) <= 1e-12 * np.abs(kernel).max():  # the channels cancel each other's signal
         return RoundTrip(delay, gain=1.0, error=np.inf, alias=np.inf, response=response)
 
-    error = np.sqrt(kernels.noise_power(kernel / gain, delay))
+    error = np.sqrt(Kernel(kernel / gain, delay).noise_power())
     alias = np.sqrt(np.sum((kernel - t) ** 2) / len(kernel))
 
     is_recursive = not are_fir(channels)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from qmflab.bank.channel import Channel
-from qmflab.bank.integer.arithmetic import Arithmetic, subband_length
+from qmflab.bank.integer.arithmetic import Arithmetic, check_taps, subband_length
 from qmflab.bank.integer.words import (
     WORD_BITS,
     Format,
@@ -33,6 +33,7 @@ class FirArithmetic(Arithmetic):
     """Runs each channel's own integer taps."""
 
     def __init__(self, channels: Sequence[Channel], words: Format) -> None:
+        check_taps([h for channel in channels for h in channel.impulse_responses])
         self._channels = channels
         self._h = [words.integers("analysis", channel.analysis[0]) for channel in channels]
         self._f = [words.integers("synthesis", channel.synthesis[0]) for channel in channels]

@@ -1,4 +1,4 @@
-"""As many samples out as in: an FIR bank on a signal that repeats, or is mirrored, at its ends.
+"""Subbands without tails: an FIR bank on a signal that repeats, or is mirrored, at its ends.
 
 If a signal repeats for ever, so do its subbands, and one period of each says everything. If it is
 mirrored at both ends and the filters have linear phase, its subbands are mirrored too. So the steps
@@ -19,10 +19,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from qmflab.bank.channel import HALVES, period, rates_of
-from qmflab.bank.engine import Branch, DType, Engine
+from qmflab.bank.engine import Branch, Engine
+from qmflab.bank.engine.polyphase import times_read
 from qmflab.bank.signals.extension import Extension, Reflection, Repetition, Rule
 from qmflab.numerics.fir import flip
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
 
 SAMPLES_AT_ONCE = 1 << 16
 """An image is extended a strip at a time, which stays in the cache and needs little memory."""
@@ -41,6 +42,8 @@ class Borders(ABC):
     enters `advance` samples early, and of subband k we keep the part from the time ``starts[k]``.
     """
 
+    has_tails = False
+
     def __init__(self, engine: Engine, advance: int, starts: Sequence[int]) -> None:
         self.engine = engine
         self.channels = engine.channels
@@ -49,7 +52,7 @@ class Borders(ABC):
 
     @abstractmethod
     def subband_lengths(self, length: int) -> list[int]:
-        """How many samples of each subband are kept. They add up to `length`."""
+        """How many samples of each subband are kept: its rate's share of `length`."""
 
     @abstractmethod
     def rules(self, length: int) -> tuple[Rule, list[Rule]]:
@@ -67,7 +70,7 @@ class Borders(ABC):
         limits = []
         for start, size, branch in zip(self.starts, sizes, self.engine.analysis):
             spans.append(range(start, start + size))
-            read = _times_read(spans[-1], branch.p, branch.q, branch.taps)
+            read = times_read(spans[-1], branch.p, branch.q, branch.taps)
             limits += [read.start, read.stop]
         rule, _ = self.rules(length)
         extension = Extension(rule, -self.advance, range(min(limits), max(limits)))
@@ -89,20 +92,13 @@ class Borders(ABC):
         _, rules = self.rules(length)
         extensions = []
         for rule, start, branch in zip(rules, self.starts, self.engine.synthesis):
-            read = _times_read(span, branch.q, branch.p, branch.taps)
+            read = times_read(span, branch.q, branch.p, branch.taps)
             extensions.append(Extension(rule, start, read))
 
         for strip in _strips(len(y), length):
             parts = [longer.of(band[strip], dtype) for longer, band in zip(extensions, subbands)]
             y[strip] = self.engine.merge(parts, span, dtype)
         return y
-
-
-def _times_read(outputs: range, up: int, down: int, taps: int) -> range:
-    """The times m that y[n] = sum over m of b[down n - up m] x[m] reads, for n in `outputs`."""
-    earliest = (down * outputs.start - taps + 1) // up
-    latest = down * (outputs.stop - 1) // up
-    return range(earliest, latest + 1)
 
 
 def _strips(row_count: int, length: int) -> Iterator[slice]:

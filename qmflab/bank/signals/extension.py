@@ -11,9 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.bank.engine import DType
 from qmflab.bank.engine.polyphase import Segment
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
 
 
 class Repetition(NamedTuple):

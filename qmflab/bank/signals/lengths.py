@@ -1,10 +1,11 @@
 """The length of the signal that some subbands came from."""
 
 import bisect
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from qmflab.bank.channel import Channel, rates_of
 from qmflab.bank.signals.modes import Runner
-from qmflab.bank.signals.streams import AnyEngine
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 
@@ -13,18 +14,24 @@ def check_length(runner: Runner, sizes: list[int], length: Any) -> int:
     """The output's length along one axis, where the subbands have these sizes."""
     if length is not None:
         length = checks.integer("length", length, 0)
-    if isinstance(runner, AnyEngine):
+    if runner.has_tails:
         return _length_with_tails(runner, sizes, length)
     return _length_without_tails(runner, sizes, length)
 
 
+def lengths_without_tails(channels: Sequence[Channel], *sizes: list[int]) -> Iterator[int]:
+    """For the subbands' sizes along each axis, the length at which their rates give as many."""
+    for along_one in sizes:
+        yield sum(along_one) // sum(rates_of(channels))
+
+
 def _length_without_tails(runner: Runner, sizes: list[int], length: int | None) -> int:
-    """In the modes "periodic" and "symmetric": the sum of the subbands' sizes."""
-    total = sum(sizes)
+    """In the modes "periodic" and "symmetric": the length of which each subband has its share."""
+    (total,) = lengths_without_tails(runner.channels, sizes)
     if length not in (None, total):
         raise SpecError(
-            f"length={length} must be {total}: in this mode a signal has as many samples as its "
-            f"subbands, which have {listed(sizes)}"
+            f"length={length} must be {total}: in this mode subbands have no tails, and these "
+            f"have {listed(sizes)} samples"
         )
     if runner.subband_lengths(total) != sizes:
         raise _misfit(runner, sizes, total)

@@ -1,32 +1,32 @@
 """What a signal is taken to be beyond its ends, and which banks and lengths allow each choice."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from qmflab.bank.channel import are_fir
 from qmflab.bank.engine import Engine
 from qmflab.bank.signals.borders import Borders, Periodic, Symmetric, Unfit
-from qmflab.bank.signals.streams import AnyEngine
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 
 MODES = ("zero", "periodic", "symmetric")
-Runner = AnyEngine | Borders
+Runner = Engine | Borders
 """Each splits and rebuilds whole rows, and knows how long their subbands are."""
 
 
 class Modes:
     """A bank's runner for each mode, made when it is first needed."""
 
-    def __init__(self, engine: AnyEngine) -> None:
+    def __init__(self, engine: Engine) -> None:
         self.engine = engine
         self._runners: dict[str, Runner] = {"zero": engine}
 
-    def runner(self, mode: Any, lengths: Sequence[int] = ()) -> Runner:
-        """What runs signals of these lengths in `mode`."""
+    def runner(self, mode: Any, lengths: Iterable[int]) -> Runner:
+        """What runs signals of these lengths in `mode`. "zero" takes any, and looks at none."""
         if isinstance(mode, str) and mode == "zero":  # quick for short signals
             return self.engine
         mode = checks.choice("mode", mode, MODES)
+        lengths = list(lengths)
         try:
             return self._fitting(mode, lengths)
         except Unfit as need:
@@ -35,8 +35,7 @@ class Modes:
 
     def _fitting(self, mode: str, lengths: Sequence[int]) -> Runner:
         if mode not in self._runners:
-            is_fir = are_fir(self.engine.channels)
-            if not (is_fir and isinstance(self.engine, Engine)):
+            if not are_fir(self.engine.channels):
                 raise Unfit("FIR filters, and this bank has poles")
             kind = Periodic if mode == "periodic" else Symmetric
             self._runners[mode] = kind(self.engine)

@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.engine import DType
-from qmflab.bank.signals.lengths import check_length, listed
+from qmflab.bank.signals.lengths import check_length, lengths_without_tails, listed
 from qmflab.bank.signals.modes import Modes, Runner
 from qmflab.bank.signals.rows import MAX_DIMENSIONS, as_rows, check_axis, from_rows
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
 
 MAX_SUBBANDS = 1 << 16
 """Along all the axes together. Each is an array of its own."""
@@ -67,7 +66,7 @@ def synthesize(modes: Modes, subbands: Any, length: Any, axis: Any, mode: Any) -
     band_count = len(modes.engine.channels)
     bands, axes = _check_subbands(subbands, band_count, axis)
     sizes = [_sizes_along(axes, place, bands, band_count) for place in range(len(axes))]
-    runner = modes.runner(mode, [sum(along_one) for along_one in sizes])
+    runner = modes.runner(mode, lengths_without_tails(modes.engine.channels, *sizes))
     given = _one_for_each(axes, length)
     lengths = [check_length(runner, *pair) for pair in zip(sizes, given)]
     dtype = checks.working_type(np.result_type(*{band.dtype for band in bands}))

@@ -1,7 +1,7 @@
 """Analysis and synthesis, block by block.
 
-A stream checks each block, and turns it into rows. What it must remember between the blocks is in
-`stream_states` or, for an allpass bank, in `sections`.
+A stream checks each block, and turns it into rows. What it must remember between the blocks is in a
+state that the engine makes.
 """
 
 import math
@@ -11,21 +11,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qmflab.bank.allpass.sections import SectionEngine, SectionMerger, SectionSplitter
 from qmflab.bank.engine import Engine
-from qmflab.bank.engine.states import Merger, Splitter
 from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
-AnyEngine = Engine | SectionEngine
-
 
 class _Stream:
     """What both directions share: the blocks' shape and type, which the first samples settle."""
 
-    def __init__(self, engine: AnyEngine, axis: int) -> None:
+    def __init__(self, engine: Engine, axis: int) -> None:
         self._engine = engine
         self._axis = check_axis(axis)
         self._reset()
@@ -69,8 +65,7 @@ class Analyzer(_Stream):
 
     def _reset(self) -> None:
         super()._reset()
-        engine = self._engine
-        self._state = Splitter(engine) if isinstance(engine, Engine) else SectionSplitter(engine)
+        self._state = self._engine.splitter()
 
     def process(self, block: ArrayLike) -> list[Array]:
         """Take the next block, of any length, and return the subband samples that it completes.
@@ -96,8 +91,7 @@ class Synthesizer(_Stream):
 
     def _reset(self) -> None:
         super()._reset()
-        engine = self._engine
-        self._state = Merger(engine) if isinstance(engine, Engine) else SectionMerger(engine)
+        self._state = self._engine.merger()
 
     def process(self, subbands: Sequence[ArrayLike]) -> Array:
         """Take each subband's next samples, and return the output that they complete."""

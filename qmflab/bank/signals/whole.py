@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from qmflab.bank.signals import separable
-from qmflab.bank.signals.lengths import check_length
+from qmflab.bank.signals.lengths import check_length, lengths_without_tails
 from qmflab.bank.signals.modes import Modes
 from qmflab.bank.signals.rows import as_rows, check_axis, from_rows, subbands_as_rows
 from qmflab.core import checks
@@ -89,7 +89,7 @@ def synthesize(modes: Modes, subbands: Any, length: Any, axis: Any, mode: Any) -
     axis = check_axis(axis)
     bands, shape = subbands_as_rows(subbands, len(modes.engine.channels), axis)
     sizes = [band.shape[1] for band in bands]
-    runner = modes.runner(mode, [sum(sizes)])
+    runner = modes.runner(mode, lengths_without_tails(modes.engine.channels, sizes))
     length = check_length(runner, sizes, length)
     dtype = checks.working_type(np.result_type(*bands))
     return from_rows(runner.synthesize(bands, length, dtype), shape, axis)

@@ -9,6 +9,7 @@ from qmflab.core.checks.filters import (
     MAX_DENOMINATOR,
     coefficients,
     even_taps,
+    rate,
     rates,
     show_rates,
     stopband_edge,
@@ -28,6 +29,6 @@ from qmflab.core.checks.values import (
 
 __all__ = [
     "MAX_DENOMINATOR", "choice", "coefficients", "even_taps", "flag", "instance", "integer",
-    "items", "number", "positive", "rates", "samples", "show_rates", "stopband_edge",
+    "items", "number", "positive", "rate", "rates", "samples", "show_rates", "stopband_edge",
     "symmetric", "unmasked", "working_type",
 ]  # fmt: skip

@@ -23,7 +23,7 @@ import numpy as np
 
 from qmflab.bank.channel import make_channels, scaled
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import own_band_shares, passband_levels
+from qmflab.bank.measure.bands import own_band_shares, passband_levels
 from qmflab.bank.weaknesses import EXACT_DB, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -320,7 +320,7 @@ def _assemble(candidate: Candidate, request: _Request) -> FilterBank:
     inverted = [window.band.inverted for window in structure.windows]
     channels = make_channels(request.rates, analysis, synthesis, inverted, request.fs)
     if structure.linear_phase:  # the search leaves the split of gain between the sides open
-        levels = passband_levels(channels, structure.half_transition)
+        levels = passband_levels(channels, request.fs, structure.half_transition)
         channels = tuple(
             scaled(channel, 1 / level, level) for channel, level in zip(channels, levels)
         )

@@ -20,7 +20,7 @@ from itertools import accumulate, pairwise
 import numpy as np
 
 from qmflab.bank.channel import Side, make_channels, period
-from qmflab.bank.cosine.modulation import Modulation
+from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.design import Design
 from qmflab.models.cosine import MAX_TAPS, Task, best_prototype, is_deep_enough, refined

@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, dataclass, replace
 
-from qmflab.bank.cosine.modulation import Modulation
-from qmflab.bank.filter_bank import FilterBank, modulated
+from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.filter_bank import FilterBank, bank_of
 from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design
 from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough
@@ -43,9 +43,9 @@ def design(taps: int, request: Request) -> FilterBank:
         rival = best_prototype(earlier_task)
         if rival.merit() < solution.merit() - WORTH_ANOTHER_DELAY:
             task, solution = earlier_task, rival
-    modulation = Modulation(padded(solution.x, taps), task.bands, task.delay)
+    modulation = Modulation(padded(solution.x, taps), task.bands, task.delay, request.fs)
     record = Design.of("design_pqmf", asdict(request), solution.history)
-    return modulated(modulation, request.transition, request.fs, record)
+    return bank_of(modulation, request.transition, record)
 
 
 def _tasks(taps: int, request: Request) -> list[Task]:

@@ -1,42 +1,33 @@
 """Fixed-point coefficients. Notebook: ``06_your_own_filters``.
 
-`coefficients` writes a bank as a short vector of numbers that must become integers. This file
-rounds that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
-`allpass` does both for an allpass bank, and `plane` for a 2-D filter.
+`coefficients` writes a bank as a short vector of numbers that must become integers. `taps` rounds
+that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
+`cosine` and `allpass` are the quantisers of those kinds of bank, and `plane` that of a 2-D filter.
 """
 
-import contextlib
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any, TypeVar
 
-import numpy as np
-
-from qmflab.bank.allpass.pair import allpass_of
-from qmflab.bank.channel import Side, period
-from qmflab.bank.cosine.modulation import MAX_TABLE
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.allpass.structure import AllpassTree
+from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
-from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, weaknesses, with_warning
+from qmflab.bank.provenance import is_from_tree
+from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, with_warning
 from qmflab.core import checks
-from qmflab.core.design import Design, is_from_given_filters
-from qmflab.core.errors import DesignError, SpecError, warn
-from qmflab.design.quantize import allpass, plane
-from qmflab.design.quantize.coefficients import Coefficients
-from qmflab.design.quantize.search import best_vectors
-from qmflab.numerics.fir import db
-from qmflab.numerics.running import designer, tick
-from qmflab.numerics.types import Array
+from qmflab.core.errors import SpecError, warn
+from qmflab.design.quantize import allpass, cosine, plane, taps
+from qmflab.numerics.running import designer
 from qmflab.plane.filter2d import Filter2D
 
 T = TypeVar("T", FilterBank, Filter2D)
 
-MAX_SEARCH = 2_000_000
-"""The largest product of period, analysis taps and distinct coefficients that is searched.
-
-The search's table of derivatives grows with it. Larger banks are only rounded.
-"""
-_ROUNDING_ATTEMPTS = 400
-"""How often a recursive bank is rounded, with ever more noise, before it is given up."""
+QUANTISERS: dict[type, Callable[..., tuple[FilterBank, str]]] = {
+    Modulation: cosine.rounded,
+    AllpassTree: allpass.rounded,
+}
+"""The kinds that have one of their own. Each takes what `taps.rounded` takes, which serves the
+rest. It returns the bank, and words to add to a warning of lost limits."""
 
 
 @designer
@@ -52,10 +43,11 @@ def quantize(
 
     Unless you give a `shift`, the analysis filters share the finest scale at which their largest
     tap fits, and so do the synthesis filters, and the denominators. Symmetry, stability and a
-    two-band bank's alias cancellation are kept. In a bank from `design_allpass_qmf` the first-order
-    sections are rounded, and it stays free of aliasing and gain error. A 2-D filter keeps its
-    symmetry, and its gain at DC to the nearest step: exactly, if that gain is 1 or 0. A wavelet's
-    vanishing moments are kept only to within the rounding.
+    two-band bank's alias cancellation are kept. In a bank from `design_allpass_qmf` or
+    `FilterBank.from_allpass` the first-order sections are rounded, and it stays free of aliasing
+    and gain error. A 2-D filter keeps its symmetry, and its gain at DC to the nearest step:
+    exactly, if that gain is 1 or 0. A wavelet's vanishing moments are kept only to within the
+    rounding.
 
     Parameters
     ----------
@@ -156,23 +148,12 @@ def quantize(
 
 def _rounded_bank(bank: FilterBank, choice: bool | None, arguments: dict[str, Any]) -> FilterBank:
     """The bank in integers. `choice` is the argument `prototype`."""
-    bits, search, shift = arguments["bits"], arguments["search"], arguments.get("shift")
-    prototype = _rounds_prototype(bank, choice)
-    sections = allpass_of(bank.channels)
-    if sections and sections.coefficients() and not is_from_given_filters(bank.design):
-        edge = 0.5 + bank.transition / bank.fs
-        s = bits - 1 if shift is None else shift
-        sections = allpass.rounded(sections, edge, bits, s, search=search)
-        details = {"fraction_bits": {"branches": s}, "branches": sections.coefficients()}
-        record = Design("quantize", arguments, details=details)
-        result = replace(bank, channels=sections.channels(bank.fs), design=record)
-    else:
-        result = _with_integer_taps(bank, prototype, arguments)
+    quantiser = QUANTISERS.get(type(structure_of(bank)), taps.rounded)
+    result, other_way = quantiser(bank, choice, arguments)
 
+    bits, shift = arguments["bits"], arguments.get("shift")
     word = f"{bits} bits" if shift is None else f"{shift} fraction bits"
     if lost := lost_limits(bank, result):
-        has_other_way = choice is None and bank.prototype is not None and not prototype
-        other_way = _gain_of_prototype(bank, result) if has_other_way else ""
         warn(
             f"with {word} this bank has {', and '.join(lost.values())}; "
             f"use more bits, or design with a margin{other_way}"
@@ -181,132 +162,12 @@ def _rounded_bank(bank: FilterBank, choice: bool | None, arguments: dict[str, An
     return with_warning(result, excused=inherited(bank, result), advice=f"{word} are too few")
 
 
-def _with_integer_taps(bank: FilterBank, prototype: bool, arguments: dict[str, Any]) -> FilterBank:
-    """The bank with its filters rounded, or else its `prototype`."""
-    bits = arguments["bits"]
-    shift = arguments.get("shift")
-    coefficients = Coefficients(bank, bits, prototype=prototype, shift=shift)
-    try:
-        rounded = _stable_rounding(coefficients)
-    except DesignError as error:
-        if shift is not None:
-            raise DesignError(f"shift={shift} is too small for this bank: {error}") from None
-        advice = _longer_word(bank, bits)
-        raise DesignError(f"bits={bits} is too few for this bank: {error}; {advice}") from None
-
-    record = Design("quantize", arguments, details={"fraction_bits": coefficients.fraction_bits})
-    result = replace(bank, channels=coefficients.channels(rounded), design=record)
-    if arguments["search"] and _search_size(bank, coefficients) <= MAX_SEARCH:
-        vectors = best_vectors(bank, coefficients, rounded)
-        result = _first_as_good(vectors, coefficients, result, bank)
-    return result
-
-
-def _gain_of_prototype(bank: FilterBank, by_channel: FilterBank) -> str:
-    """Words to add to a warning, if rounding the prototype alone keeps more attenuation."""
-    try:
-        other = _with_integer_taps(bank, True, dict(by_channel.design.arguments))
-    except DesignError:
-        return ""
-    attenuation_db = other.report().attenuation_db
-    if attenuation_db <= by_channel.report().attenuation_db:
-        return ""
-    return f"; prototype=True keeps more attenuation, {attenuation_db:.1f} dB"
-
-
 def _warn_of_aliasing_tree(bank: FilterBank, result: FilterBank) -> None:
     """Warn if `bank` is a tree that had no aliasing until its folded filters were rounded."""
     alias_db = result.report().alias_db
-    if bank.design.method == "tree" and bank.report().alias_db < -EXACT_DB < alias_db:
+    if is_from_tree(bank.design) and bank.report().alias_db < -EXACT_DB < alias_db:
         warn(
             f"a tree's folded filters no longer cancel aliasing once rounded (alias_db "
             f"{alias_db:.1f}); quantise the two-band bank and run it level by level, as "
             "tree(quantize(bank, bits), levels) does"
         )
-
-
-def _rounds_prototype(bank: FilterBank, choice: bool | None) -> bool:
-    """Whether to round a modulated bank's prototype, and not its channels."""
-    taps_a_side = 0 if bank.prototype is None else len(bank.channels) * len(bank.prototype)
-    is_large = taps_a_side > MAX_TABLE
-    if choice is None:
-        return is_large
-    choice = checks.flag("prototype", choice)
-    if choice and bank.prototype is None:
-        raise SpecError("prototype=True is for a cosine-modulated bank, and this is not one")
-    if is_large and not choice:
-        raise SpecError(
-            f"prototype=False would round {taps_a_side:,} taps a side, and the limit is "
-            f"{MAX_TABLE:,}; round the prototype"
-        )
-    return choice
-
-
-def _stable_rounding(coefficients: Coefficients) -> Array:
-    """The nearest integers or, if those make a filter unstable, nearby ones that do not.
-
-    The first attempt is plain rounding. The later ones add noise to the denominators first, whose
-    standard deviation grows to two integer steps.
-    """
-    if coefficients.fraction_bits.get("denominator", 0) < 0:
-        raise DesignError("a denominator's leading 1 does not fit")
-    rng = np.random.default_rng(0)
-    largest = coefficients.largest
-    for attempt in range(_ROUNDING_ATTEMPTS):
-        noise = rng.normal(size=len(coefficients.exact)) * attempt / (_ROUNDING_ATTEMPTS / 2)
-        noise[~coefficients.in_denominator] = 0
-        vector = np.round(coefficients.exact + noise).clip(-largest, largest)
-        try:
-            coefficients.channels(vector)
-        except SpecError as error:
-            reason = str(error)
-        else:
-            return vector
-    raise DesignError(reason)
-
-
-def _longer_word(bank: FilterBank, bits: int) -> str:
-    """Advice that names the shortest even word length above `bits` that can be rounded."""
-    next_even = 2 * (bits // 2 + 1)
-    for longer in range(next_even, MAX_BITS + 1, 2):
-        tick()
-        with contextlib.suppress(DesignError):
-            _stable_rounding(Coefficients(bank, longer))
-            return f"try {longer}"
-    return f"{MAX_BITS} bits, the most there can be, fail too, so use filters of a lower order"
-
-
-def _search_size(bank: FilterBank, coefficients: Coefficients) -> int:
-    """The product that `MAX_SEARCH` limits."""
-    phases = period([channel.rate for channel in bank.channels])
-    if bank.prototype is None:
-        analysis_taps = sum(len(c.impulse_responses[Side.ANALYSIS]) for c in bank.channels)
-    else:
-        analysis_taps = len(bank.channels) * len(bank.prototype)
-    return phases * analysis_taps * len(coefficients.exact)
-
-
-def _first_as_good(
-    vectors: list[Array], coefficients: Coefficients, rounded: FilterBank, bank: FilterBank
-) -> FilterBank:
-    """The bank of the first vector that is no worse than `rounded`, or else `rounded`.
-
-    The search measures on a grid of its own, and sees only three scores. So its finds are checked
-    on the report's dense grid, and may have no fault that the rounded `bank` has not.
-    """
-
-    def faults(made: FilterBank) -> set[str]:
-        return {*weaknesses(made), *lost_limits(bank, made)}
-
-    for vector in vectors:
-        candidate = replace(rounded, channels=coefficients.channels(vector))
-        if np.all(_scores(candidate) >= _scores(rounded)) and faults(candidate) <= faults(rounded):
-            return candidate
-    return rounded
-
-
-def _scores(bank: FilterBank) -> Array:
-    """The metrics that the search must not make worse, turned so that larger is better."""
-    report = bank.report()
-    worse_side_db = min(report.attenuation_db, report.synthesis_attenuation_db)
-    return np.array([report.attenuation_db, worse_side_db, -db(report.error_db), report.snr_db])

@@ -13,109 +13,110 @@ have the vector [1.6, 4.8] at s = 4, with the entries [0, 1, 1, 0] and the signs
 Zeros and each denominator's leading 1 are fixed, and have no entry.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from qmflab.bank.channel import HALVES, Channel, are_fir, as_filter, rates_of, scaled
-from qmflab.bank.cosine.modulation import Modulation
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import most_fraction_bits
-from qmflab.core import checks
+from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 
 _NEGLIGIBLE = 1e-13
 """Magnitudes that differ by less than this part of the largest integer are taken to be equal."""
-_ALIAS_FREE_DB = -200
-"""Aliasing below this level is only rounding noise."""
 
 
-class Coefficients:
-    """The map from a vector of magnitudes to a bank's channels, at one word length.
+class Coefficients(NamedTuple):
+    """The map from a vector of magnitudes to a bank's channels, at one word length."""
 
-    Attributes
-    ----------
-    largest : ndarray
-        For each entry, the largest integer that fits the word.
-    fraction_bits : dict
-        s for each group: "analysis" and "synthesis" numerators, and every "denominator". If only
-        the `prototype` of a modulated bank is rounded, that is the one group. Each is the `shift`
-        if one is given, and else the most that fits.
-    exact : ndarray
-        The vector of the bank as it is, in ascending order. Its entries are not yet integers.
-    in_denominator : ndarray of bool
-        Which entries a denominator uses.
+    fraction_bits: dict[str, int]
+    """s for each group of polynomials that share a scale."""
+    exact: Array
+    """The vector of the bank as it is, in ascending order. Its entries are not yet integers."""
+    largest: Array
+    """For each entry, the largest integer that fits the word."""
+    in_denominator: Array
+    """Which entries a denominator uses."""
+    channels: Callable[[Array], tuple[Channel, ...]]
+    """The channels of a vector. `SpecError` if a filter is unstable or all zeros."""
+
+
+def of_filters(bank: FilterBank, bits: int, shift: int | None) -> Coefficients:
+    """The "analysis" and the "synthesis" numerators, and every "denominator", as three groups.
+
+    Each has `shift` fraction bits if that is given, and else the most that fit.
     """
+    exact = _with_power_of_two_ratio(bank)
+    groups = _polynomial_groups(exact)
+    peaks = {name: np.abs(np.concatenate(group)).max() for name, group in groups.items()}
+    fraction_bits = {name: most_fraction_bits(peak, bits) for name, peak in peaks.items()}
+    zero_bits = {}
+    if shift is not None:
+        if _is_alias_free_pair(bank):
+            zero_bits = _zero_bits_of_pair(fraction_bits)
+        if are_fir(exact):
+            del peaks["denominator"]  # only a 1, which no one stores
+        check_fit(peaks, bits, shift)
+        fraction_bits |= dict.fromkeys(peaks, shift)
 
-    def __init__(
-        self, bank: FilterBank, bits: int, *, prototype: bool = False, shift: int | None = None
-    ) -> None:
-        self._bank = bank
-        largest = 2 ** (bits - 1) - 1
-        if prototype and bank.prototype is not None:
-            groups = {"prototype": [bank.prototype]}
-        else:
-            self._channels = _with_power_of_two_ratio(bank)
-            groups = _polynomial_groups(self._channels)
-        peaks = {name: np.abs(np.concatenate(group)).max() for name, group in groups.items()}
-        self.fraction_bits = {name: most_fraction_bits(peak, bits) for name, peak in peaks.items()}
-        zero_bits = dict.fromkeys(groups, 0)
-        if shift is not None:
-            if _is_alias_free_pair(bank) and not prototype:
-                zero_bits |= _zero_bits_of_pair(self.fraction_bits)
-            if are_fir(bank.channels):
-                peaks.pop("denominator", None)  # only a 1, which no one stores
-            check_fit(peaks, bits, shift)
-            self.fraction_bits |= dict.fromkeys(peaks, shift)
-
-        # Lay all the polynomials end to end, in units of one integer step.
-        polynomials = [polynomial for group in groups.values() for polynomial in group]
-        group_names = [name for name, group in groups.items() for _ in group]
-        lengths = [len(polynomial) for polynomial in polynomials]
-        self._starts = np.cumsum([0, *lengths[:-1]])
-        step = np.repeat([2 ** zero_bits[name] for name in group_names], lengths)
-        scale = np.repeat([2.0 ** self.fraction_bits[name] for name in group_names], lengths)
-        self._scale = scale / step
-        values = np.concatenate(polynomials) * self._scale
-
-        # Zeros and leading ones are fixed. The rest are free, and come from the vector.
-        tolerance = _NEGLIGIBLE * largest
-        is_of_denominator = np.array(group_names) == "denominator"
-        self._is_free = np.abs(values) > tolerance
-        self._is_free[self._starts[is_of_denominator]] = False
-        self._rounded_values = np.round(values)
-        self._sign = np.sign(values[self._is_free])
-        self.exact, self._entry = _distinct(np.abs(values[self._is_free]), tolerance)
-
-        is_denominator = np.repeat(is_of_denominator, lengths)[self._is_free]
-        self.in_denominator = np.zeros(len(self.exact), dtype=bool)
-        self.in_denominator[self._entry[is_denominator]] = True
-        self.largest = np.full(len(self.exact), largest)
-        np.minimum.at(self.largest, self._entry, largest // step[self._is_free])
-
-    def channels(self, vector: Array) -> tuple[Channel, ...]:
-        """The channels with these magnitudes. `SpecError` if a filter is unstable or all zeros."""
-        values = self._rounded_values.copy()
-        values[self._is_free] = self._sign * vector[self._entry]
-        values = values / self._scale + 0.0  # adding zero turns -0.0 into 0.0
-        if "prototype" in self.fraction_bits:
-            bank = self._bank
-            prototype = checks.coefficients("the prototype", values)
-            return Modulation(prototype, len(bank.channels), bank.delay).channels(bank.fs)
-        polynomials = np.split(values, self._starts[1:])
-
-        # They stand in the order of `_polynomial_groups`.
-        count = len(self._channels)
-        channels = []
-        for k, channel in enumerate(self._channels):
-            h, f, h_denominator, f_denominator = polynomials[k::count]
+    def channels(polynomials: list[Array]) -> tuple[Channel, ...]:
+        made = []
+        for k, channel in enumerate(exact):
+            h, f, h_denominator, f_denominator = polynomials[k :: len(exact)]
             analysis = as_filter(f"analysis filter {k}", (h, h_denominator))
             synthesis = as_filter(f"synthesis filter {k}", (f, f_denominator))
-            channels.append(
-                Channel(channel.rate, channel.band, analysis, synthesis, channel.inverted)
-            )
-        return tuple(channels)
+            made.append(replace(channel, analysis=analysis, synthesis=synthesis))
+        return tuple(made)
+
+    return of_groups(groups, bits, fraction_bits, zero_bits, channels)
+
+
+def of_groups(
+    groups: Mapping[str, list[Array]],
+    bits: int,
+    fraction_bits: dict[str, int],
+    zero_bits: Mapping[str, int],
+    channels_of: Callable[[list[Array]], tuple[Channel, ...]],
+) -> Coefficients:
+    """The vector of some groups of polynomials, of which `channels_of` makes a bank again.
+
+    A group in `zero_bits` has integers that end in so many zeros.
+    """
+    polynomials = [polynomial for group in groups.values() for polynomial in group]
+    names = [name for name, group in groups.items() for _ in group]
+    lengths = [len(polynomial) for polynomial in polynomials]
+    starts = np.cumsum([0, *lengths[:-1]])
+
+    # Lay all the polynomials end to end, in units of one integer step.
+    step = np.repeat([2 ** zero_bits.get(name, 0) for name in names], lengths)
+    scale = np.repeat([2.0 ** fraction_bits[name] for name in names], lengths) / step
+    values = np.concatenate(polynomials) * scale
+
+    # Zeros and leading ones are fixed. The rest are free, and come from the vector.
+    largest_word = 2 ** (bits - 1) - 1
+    tolerance = _NEGLIGIBLE * largest_word
+    is_denominator = np.array(names) == "denominator"
+    is_free = np.abs(values) > tolerance
+    is_free[starts[is_denominator]] = False
+    sign = np.sign(values[is_free])
+    exact, entry = _distinct(np.abs(values[is_free]), tolerance)
+
+    largest = np.full(len(exact), largest_word)
+    np.minimum.at(largest, entry, largest_word // step[is_free])
+    in_denominator = np.zeros(len(exact), dtype=bool)
+    in_denominator[entry[np.repeat(is_denominator, lengths)[is_free]]] = True
+
+    def channels(vector: Array) -> tuple[Channel, ...]:
+        integers = np.round(values)
+        integers[is_free] = sign * vector[entry]
+        coefficients = integers / scale + 0.0  # adding zero turns -0.0 into 0.0
+        return channels_of(np.split(coefficients, starts[1:]))
+
+    return Coefficients(fraction_bits, exact, largest, in_denominator, channels)
 
 
 def check_fit(peaks: Mapping[str, float], bits: int, shift: int) -> None:
@@ -133,7 +134,7 @@ def check_fit(peaks: Mapping[str, float], bits: int, shift: int) -> None:
 
 def _is_alias_free_pair(bank: FilterBank) -> bool:
     rates = rates_of(bank.channels)
-    return rates == HALVES and bank.report().alias_db <= _ALIAS_FREE_DB
+    return rates == HALVES and bank.report().alias_db <= -EXACT_DB
 
 
 def _zero_bits_of_pair(finest: Mapping[str, int]) -> dict[str, int]:

@@ -10,7 +10,7 @@ derivatives J, one matrix product predicts them for many vectors at once:
 
     r(x + step) = r(x) + J step,    nearly
 
-Frequencies w run from 0 to 1, which is Nyquist. `responses` defines the kernel and T.
+Frequencies w run from 0 to 1, which is Nyquist. `bank.kernel` defines the kernel and T.
 """
 
 from collections.abc import Sequence
@@ -19,11 +19,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Channel, Side
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.kernel import kernel_rows
 from qmflab.bank.measure import responses
-from qmflab.bank.measure.report import passband_levels
+from qmflab.bank.measure.bands import passband_levels, stopband_edges
 from qmflab.design.quantize.coefficients import Coefficients
 from qmflab.numerics.fir import db, padded, phasors
 from qmflab.numerics.running import tick
@@ -69,10 +69,10 @@ class Model:
         self._bank = bank
         self._coefficients = coefficients
         self._half_width = bank.transition / bank.fs
-        self._levels = passband_levels(bank.channels, self._half_width)
+        self._levels = passband_levels(bank.channels, bank.fs, self._half_width)
 
         # Moving a pole changes the length of a response, but the tables must keep their shape.
-        self._length = max(kernels.kernel(bank.channels).shape[1], bank.delay + 1)
+        self._length = max(kernel_rows(bank.channels).shape[1], bank.delay + 1)
         # The grid has over 8 intervals a tap, not counting a tail that is far beyond the delay.
         counted_taps = min(self._length, 8 * bank.delay + 64)
         intervals = 2 ** (8 * counted_taps).bit_length()
@@ -85,7 +85,7 @@ class Model:
     def measure(self, vector: Array) -> Residuals:
         """The true residuals of a vector. `SpecError` if a filter is unstable or all zeros."""
         channels = self._coefficients.channels(vector)
-        kernel = kernels.kernel(channels)[:, : self._length]
+        kernel = kernel_rows(channels)[:, : self._length]
         kernel = padded(kernel, self._length)
 
         distortion = fft.rfft(kernel.mean(axis=0), self._fft_size)
@@ -130,10 +130,8 @@ class Model:
         Unlike a gain, they are linear in the taps.
         """
         lo, hi = np.array(channel.band) * 2 / self._bank.fs
-        below = lo - self._half_width
-        above = hi + self._half_width
-        in_stopband = (self._w < below) | (self._w > above)
-        edges = np.array([edge for edge in (below, above) if 0 <= edge <= 1])
+        in_stopband = (self._w < lo - self._half_width) | (self._w > hi + self._half_width)
+        edges = stopband_edges((lo, hi), self._half_width)
 
         components = responses.components(channel, side)[:, : self._fft_size]
         p, taps = components.shape

@@ -20,6 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.provenance import round_trip_limits
 from qmflab.core.errors import SpecError
 from qmflab.design.quantize.coefficients import Coefficients
 from qmflab.design.quantize.model import ATTENUATION, FLATNESS, SNR, Model, Residuals
@@ -91,8 +92,8 @@ class _Loss(NamedTuple):
 def _goal(bank: FilterBank, model: Model) -> Array:
     """The scores of the exact bank or, if it was designed to limits, the scores of those."""
     goal = model.exact.scores()
-    asked = bank.design.arguments
-    if bank.design.method == "design_qmf" and asked.get("kind") != "orthogonal":
+    asked = round_trip_limits(bank.design)
+    if asked is not None:
         log_gain_limit = (asked.get("error_db") or bank.report().error_db) / _DB_PER_NEPER
         goal[FLATNESS] = -db(log_gain_limit * 0.998)  # just inside the limit
         goal[SNR] = asked.get("snr_db") or goal[SNR] - 1  # without a limit, 1 dB may be given up

@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.filter_bank import FilterBank, structure_of
+from qmflab.bank.tables import Tables, Use
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.io.exports import c_header
 from qmflab.io.exports import runtime as c_runtime
 from qmflab.io.exports.content import (
     TAP_ORDER_NOTE,
-    Content,
     lay_out,
     number_text,
-    with_word_lengths,
 )
 from qmflab.io.files import PathLike, as_path, inert, write_atomically, write_together
 from qmflab.io.saved import EXPORT_SUFFIXES, check_design
@@ -116,79 +115,79 @@ def export(
     if cmsis and runtime:
         raise SpecError("the runtime takes tap 0 first; choose runtime=True or cmsis=True")
 
-    content = lay_out(design, checks.instance("comment", comment, str), by_structure=runtime)
-    becomes_biquads = cmsis and "branches" in content.blocks
-    if isinstance(design, FilterBank) and not becomes_biquads:
-        content = with_word_lengths(design, content)
+    use: Use = "runtime" if runtime else "cmsis" if cmsis else "file"
+    tables = lay_out(design, checks.instance("comment", comment, str), use)
     if suffix != ".h":
         writers = {".csv": _csv, ".coe": _coe, ".mat": _mat}
-        write_atomically(path, writers[suffix](content))
+        write_atomically(path, writers[suffix](tables))
         return
 
     name = target.stem if name is None else checks.instance("name", name, str)
     prefix = c_header.identifier(name)
     if runtime:
-        _write_with_runtime(design, content, target, prefix, ctype)
+        _write_with_runtime(design, tables, target, prefix, ctype)
     else:
-        text = c_header.header(design, content, prefix, cmsis, ctype)
+        text = c_header.header(design, tables, prefix, cmsis, ctype)
         write_atomically(path, text.encode())
 
 
 def _write_with_runtime(
-    design: FilterBank | Filter2D, content: Content, target: Path, prefix: str, ctype: str
+    design: FilterBank | Filter2D, tables: Tables, target: Path, prefix: str, ctype: str
 ) -> None:
     """A header and the runtime beside it. Nothing is written unless both can be made."""
     if not isinstance(design, FilterBank):
         raise SpecError("runtime=True is for a bank, and this is a 2-D filter")
-    source = c_runtime.source(content, prefix, target.name)
-    if content.bits:
+    tap_type = c_header.tap_type(tables, ctype)
+    code = structure_of(design).runtime(tables, tap_type)
+    source = c_runtime.source(code, prefix, target.name)
+    if tables.bits:
         design.in_integers()  # says why, if these integers cannot be run
-    content = c_runtime.with_runtime_facts(design, content, c_header.tap_type(content, ctype))
-    text = c_header.header(design, content, prefix, False, ctype)
+    tables = c_runtime.with_runtime_facts(design, tables, code, tap_type)
+    text = c_header.header(design, tables, prefix, False, ctype)
     beside = target.with_name(target.stem + c_runtime.SUFFIX)
     write_together({target: text.encode(), beside: source.encode()})
 
 
-def _all_rows(content: Content) -> Array:
+def _all_rows(tables: Tables) -> Array:
     """The blocks, one below another."""
-    return np.vstack(list(content.blocks.values()))
+    return np.vstack(list(tables.blocks.values()))
 
 
-def _notes_on_rows(content: Content) -> list[str]:
+def _notes_on_rows(tables: Tables) -> list[str]:
     """The notes for a format without names, which must also say what each row is."""
-    rows, columns = _all_rows(content).shape
-    counts = [f"{len(np.atleast_2d(block))} of {name}" for name, block in content.blocks.items()]
+    rows, columns = _all_rows(tables).shape
+    counts = [f"{len(np.atleast_2d(block))} of {name}" for name, block in tables.blocks.items()]
     return [
-        *content.notes,
+        *tables.notes,
         TAP_ORDER_NOTE,
         "rows: " + ", then ".join(counts),
         f"qmflab shape: {rows} x {columns}",  # read_taps looks for this line
     ]
 
 
-def _csv(content: Content) -> bytes:
+def _csv(tables: Tables) -> bytes:
     """A line for each row, below comments that begin with "#"."""
-    notes = _notes_on_rows(content)
+    notes = _notes_on_rows(tables)
     # Octave's csvread knows no comments, so it must be told how many lines to skip.
     comment_lines = len(notes) + 1
     notes.insert(-1, f"in Octave: csvread(filename, {comment_lines}, 0)")
 
     lines = [inert(f"# {note}".replace('"', "'")) for note in notes]  # a quote would join lines
-    for row in _all_rows(content):
+    for row in _all_rows(tables):
         lines.append(",".join(number_text(tap) for tap in row))
     text = "\n".join(lines) + "\n"
     return text.encode()
 
 
-def _coe(content: Content) -> bytes:
+def _coe(tables: Tables) -> bytes:
     """Xilinx's coefficient file: the rows one after another, with a tap on each line."""
-    if content.has_denominators or "branches" in content.blocks:
+    if tables.form != "taps":
         raise SpecError("a .coe file holds FIR taps only; export an IIR bank to .h, .mat or .csv")
-    taps = _all_rows(content).ravel()
-    lines = [f"; {note}" for note in _notes_on_rows(content)]
+    taps = _all_rows(tables).ravel()
+    lines = [f"; {note}" for note in _notes_on_rows(tables)]
     lines.append("radix=10;")
-    if content.bits:
-        lines.append(f"coefficient_width={content.bits};")
+    if tables.bits:
+        lines.append(f"coefficient_width={tables.bits};")
         values = [str(tap) for tap in taps]
     else:
         values = [np.format_float_positional(tap, trim="0") for tap in taps]  # no exponents
@@ -198,19 +197,19 @@ def _coe(content: Content) -> bytes:
     return text.encode("ascii", "replace")
 
 
-def _mat(content: Content) -> bytes:
+def _mat(tables: Tables) -> bytes:
     """A MATLAB file with a variable for each block and each fact."""
     from scipy.io import savemat  # rarely needed, and slow to import
 
     # All doubles, because MATLAB's integer arithmetic saturates.
-    numbers = content.blocks | content.facts
+    numbers = tables.blocks | tables.facts
     variables: dict[str, Any] = {name: np.array(value, float) for name, value in numbers.items()}
 
-    notes = "\n".join([*content.notes, TAP_ORDER_NOTE])
+    notes = "\n".join([*tables.notes, TAP_ORDER_NOTE])
     # Octave keeps one byte for each letter, so it drops a byte at the end for every "é".
     dropped = len(notes.encode()) - len(notes)
     variables["notes"] = notes + " " * dropped
-    variables["qmflab_rows"] = " ".join(content.blocks)  # the blocks' order, for read_taps
+    variables["qmflab_rows"] = " ".join(tables.blocks)  # the blocks' order, for read_taps
 
     file = io.BytesIO()
     savemat(file, variables)

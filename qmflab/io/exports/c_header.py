@@ -17,11 +17,12 @@ from typing import Any
 import numpy as np
 import scipy
 
-from qmflab.bank.allpass.pair import as_sos
+from qmflab.bank.channel import Side, filter_of
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.tables import DENOMINATORS_NOTE, Tables, stacked_sections
 from qmflab.core.errors import SpecError
 from qmflab.io.exports.cmsis import for_the_library
-from qmflab.io.exports.content import DENOMINATORS_NOTE, TAP_ORDER_NOTE, Content, number_text
+from qmflab.io.exports.content import TAP_ORDER_NOTE, number_text
 from qmflab.numerics.iir import impulse_response
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
@@ -30,45 +31,39 @@ _LONGEST_PREFIX = 48  # characters
 _SMALLEST_FLOAT = 1e-44  # below this, a compiler warns that the constant is zero
 _MOST_TAPS_TO_FACTOR = 256
 
-# Sections that only delay, as b0 b1 b2 a0 a1 a2.
 _HELIUM_NOTE = "on a Helium core, such as Cortex-M55, use arm_biquad_cascade_df1_mve_init_f32"
-_NO_DELAY = (1, 0, 0, 1, 0, 0)
+
+# Sections that only delay, as b0 b1 b2 a0 a1 a2.
 _ONE_DELAY = (0, 1, 0, 1, 0, 0)
 _TWO_DELAYS = (0, 0, 1, 1, 0, 0)
 
 
 def header(
-    design: FilterBank | Filter2D, content: Content, prefix: str, cmsis: bool, ctype: str
+    design: FilterBank | Filter2D, tables: Tables, prefix: str, cmsis: bool, ctype: str
 ) -> str:
     """The header's text. Only coefficients are arrays; every other number is a macro."""
-    axis_names: tuple[str, ...]
-    if isinstance(design, Filter2D):
-        content = _as_taps(content, cmsis)
-        axis_names = ("rows", "columns")
-    elif "branches" in content.blocks:
-        content = _as_biquads(content) if cmsis else content
-        axis_names = ("branch_count", "sections")
-    elif content.has_denominators:
-        content = _as_sections(design, content, cmsis)
-        axis_names = ("channels", "sections")
-    else:
-        content = for_the_library(design, content) if cmsis else content
-        content = _as_taps(content, cmsis)
-        axis_names = ("taps",) if "prototype" in content.blocks else ("channels", "taps")
-    shape = next(iter(content.blocks.values())).shape  # all blocks have the same
-    sizes = dict(zip(axis_names, shape))
+    if isinstance(design, FilterBank) and tables.form == "polynomials":
+        tables = _factored(design, tables)
+    if tables.form == "sections":
+        tables = _with_section_order(tables, cmsis)
+    elif tables.form == "taps":
+        if cmsis and isinstance(design, FilterBank):
+            tables = for_the_library(design, tables)
+        tables = _with_tap_order(tables, cmsis)
+    shape = next(iter(tables.blocks.values())).shape  # all blocks have the same
+    sizes = dict(zip(tables.axes, shape))
 
     guard = f"{prefix.upper()}_QMFLAB_H"
-    lines = _comment(content.notes)
+    lines = _comment(tables.notes)
     lines += [f"#ifndef {guard}", f"#define {guard}", "", "#include <stdint.h>", ""]
-    for key, value in (sizes | {"cmsis_order": int(cmsis)} | content.facts).items():
+    for key, value in (sizes | {"cmsis_order": int(cmsis)} | tables.facts).items():
         lines.append(_definition(_macro(prefix, key), value))
 
-    dimensions = "".join(f"[{_macro(prefix, axis_name)}]" for axis_name in axis_names)
+    dimensions = "".join(f"[{_macro(prefix, axis_name)}]" for axis_name in tables.axes)
     if len(shape) == 3:
         dimensions += f"[{shape[2]}]"  # the coefficients of one section
-    element_type = tap_type(content, ctype)
-    for key, block in content.blocks.items():
+    element_type = tap_type(tables, ctype)
+    for key, block in tables.blocks.items():
         lines += ["", *_array(element_type, f"{prefix}_{key}{dimensions}", block)]
     lines += ["", "#endif"]
     return "\n".join(lines) + "\n"
@@ -77,65 +72,43 @@ def header(
 # The order of the coefficients.
 
 
-def _as_taps(content: Content, cmsis: bool) -> Content:
-    """An FIR design's content with its taps in the order asked for, and a note that says so."""
+def _with_tap_order(tables: Tables, cmsis: bool) -> Tables:
+    """An FIR design's tables with their taps in the order asked for, and a note that says so."""
     if not cmsis:
-        return replace(content, notes=[*content.notes, TAP_ORDER_NOTE])
-    blocks = {key: block[..., ::-1] for key, block in content.blocks.items()}
-    notes = [*content.notes, "tap order: reversed, tap 0 last (CMSIS-DSP)"]
-    if "prototype" in content.facts:
-        notes.append("the _PROTOTYPE macro has tap 0 first")
-    return replace(content, blocks=blocks, notes=notes)
+        return replace(tables, notes=[*tables.notes, TAP_ORDER_NOTE])
+    blocks = {key: block[..., ::-1] for key, block in tables.blocks.items()}
+    notes = [*tables.notes, "tap order: reversed, tap 0 last (CMSIS-DSP)"]
+    for name, value in tables.facts.items():
+        if isinstance(value, np.ndarray):  # a further filter, beside the blocks
+            notes.append(f"the _{name.upper()} macro has tap 0 first")
+    return replace(tables, blocks=blocks, notes=notes)
 
 
-def _as_biquads(content: Content) -> Content:
-    """An allpass bank's first-order sections as CMSIS-DSP's biquads, in floating point."""
-    facts = dict(content.facts)
-    coefficients = content.blocks["branches"] / 2.0 ** facts.pop("branches_shift", 0)
-    sections = np.full((*coefficients.shape, 6), _NO_DELAY, dtype=float)
-    for branch, row, length in zip(sections, coefficients, facts["lengths"]):
-        for section, a in zip(branch, row[:length]):
-            section[:] = as_sos(((a,),))
-    notes = [note for note in content.notes if not note.startswith(("scale:", "lengths:"))]
-    notes.append("tap order: sections of scale 1, each b0 b1 b2 -a1 -a2 (CMSIS-DSP)")
-    notes.append(_HELIUM_NOTE)
-    return Content({"branches": _in_cmsis_order(sections) + 0.0}, facts, notes, bits=None)
-
-
-def _in_cmsis_order(sections: Array) -> Array:
-    return np.concatenate([sections[..., :3], -sections[..., 4:]], axis=-1)
-
-
-def _as_sections(bank: FilterBank, content: Content, cmsis: bool) -> Content:
-    """An IIR bank's content with floating-point sections in place of its polynomials."""
+def _with_section_order(tables: Tables, cmsis: bool) -> Tables:
+    """The same for second-order sections."""
     order = "b0 b1 b2 -a1 -a2 (CMSIS-DSP)" if cmsis else "b0 b1 b2 a0 a1 a2"
-    notes = [note for note in content.notes if note != DENOMINATORS_NOTE]
-    notes.append(f"tap order: second-order sections of scale 1, each {order}")
+    notes = [*tables.notes, f"tap order: second-order sections of scale 1, each {order}"]
     if cmsis:
         notes.append(_HELIUM_NOTE)
-    facts = dict(content.facts)
-    if content.bits:  # rounding the sections would give another filter than the one measured
-        facts |= {f"{key}_direct": block for key, block in content.blocks.items()}
+    blocks = {}
+    for name, sections in tables.blocks.items():
+        if cmsis:
+            sections = np.concatenate([sections[..., :3], -sections[..., 4:]], axis=-1)
+        blocks[name] = sections + 0.0  # turns -0.0 into 0.0
+    return replace(tables, blocks=blocks, notes=notes)
+
+
+def _factored(bank: FilterBank, tables: Tables) -> Tables:
+    """An IIR bank's tables with floating-point sections in place of its polynomials."""
+    notes = [note for note in tables.notes if note != DENOMINATORS_NOTE]
+    facts = dict(tables.facts)
+    if tables.bits:  # rounding the sections would give another filter than the one measured
+        facts |= {f"{key}_direct": block for key, block in tables.blocks.items()}
         notes.append("the _DIRECT macros have the same filters as integers, tap 0 first")
-    return Content(_section_blocks(bank, cmsis), facts, notes, bits=None)
-
-
-def _section_blocks(bank: FilterBank, cmsis: bool) -> dict[str, Array]:
-    """Each side's sections, indexed by channel, section and coefficient."""
-    cascades = []
-    for channel in bank.channels:
-        cascades.append(_sections(*channel.analysis))
-        cascades.append(_sections(*channel.synthesis))
-
-    # A C array is rectangular, so short cascades are filled with sections that do nothing.
-    longest = max(len(cascade) for cascade in cascades)
-    sections = np.full((len(cascades), longest, 6), _NO_DELAY, dtype=float)
-    for k, cascade in enumerate(cascades):
-        sections[k, : len(cascade)] = cascade
-    if cmsis:
-        sections = _in_cmsis_order(sections)
-    sections += 0.0  # turns -0.0 into 0.0
-    return {"analysis": sections[0::2], "synthesis": sections[1::2]}
+    cascades = [_sections(*filter_of(channel, side)) for channel in bank.channels for side in Side]
+    sections = stacked_sections(cascades)
+    blocks = {"analysis": sections[0::2], "synthesis": sections[1::2]}
+    return Tables(blocks, ("channels", "sections"), facts, notes, "sections")
 
 
 def _sections(b: Array, a: Array) -> Array:
@@ -204,11 +177,11 @@ def _comment(notes: list[str]) -> list[str]:
     return lines
 
 
-def tap_type(content: Content, ctype: str) -> str:
-    """The narrowest C type that holds the content's integers, or else `ctype`."""
-    if content.bits is None:
+def tap_type(tables: Tables, ctype: str) -> str:
+    """The narrowest C type that holds the tables' integers, or else `ctype`."""
+    if tables.bits is None:
         return ctype
-    width = min(width for width in (8, 16, 32) if width >= content.bits)
+    width = min(width for width in (8, 16, 32) if width >= tables.bits)
     return f"int{width}_t"
 
 

@@ -13,50 +13,55 @@ import scipy
 from qmflab.bank.channel import Channel
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import headroom_bits, most_fraction_bits
+from qmflab.bank.tables import Tables
 from qmflab.core.errors import warn
-from qmflab.io.exports.content import Content
 from qmflab.numerics.fir import padded, polyphase, stretch
 
 _MAX_FACTOR = 255
 _MAX_TAPS = 65_535
 
 
-def for_the_library(bank: FilterBank, content: Content) -> Content:
-    """An FIR bank's content, with its rows padded and its headroom as the library needs them."""
-    if "prototype" in content.blocks:
-        _warn_of_scale(content)
-        return content
-    factors = content.facts["down"]
+def for_the_library(bank: FilterBank, tables: Tables) -> Tables:
+    """An FIR bank's tables, with their rows padded and their headroom as the library needs them."""
+    if not _has_channel_rows(tables):
+        _warn_of_scale(tables)
+        return tables
+    factors = tables.facts["down"]
     period = math.lcm(*factors)
-    length = period * math.ceil(content.blocks["analysis"].shape[1] / period)
+    length = period * math.ceil(tables.blocks["analysis"].shape[1] / period)
     if max(factors) > _MAX_FACTOR or length > _MAX_TAPS:
         warn(
             f"CMSIS-DSP takes factors up to {_MAX_FACTOR} and {_MAX_TAPS:,} taps, and this bank "
             f"has {max(factors)} and {length:,}; export it with runtime=True instead"
         )
-    elif max(content.facts["up"]) > 1 or any(content.facts["inverted"]):
+    elif max(tables.facts["up"]) > 1 or any(tables.facts["inverted"]):
         warn(
             "CMSIS-DSP has only rates 1/q and no inverted channels; add the other steps that the "
             "header's comment lists, or export this bank with runtime=True"
         )
-    _warn_of_scale(content)
-    blocks = {name: padded(block, length) for name, block in content.blocks.items()}
-    return _with_room_for_shares(bank, replace(content, blocks=blocks))
+    _warn_of_scale(tables)
+    blocks = {name: padded(block, length) for name, block in tables.blocks.items()}
+    return _with_room_for_shares(bank, replace(tables, blocks=blocks))
 
 
-def _with_room_for_shares(bank: FilterBank, content: Content) -> Content:
+def _has_channel_rows(tables: Tables) -> bool:
+    """Whether there is a row for each channel's filter, which is all that the library runs."""
+    return "channels" in tables.axes
+
+
+def _with_room_for_shares(bank: FilterBank, tables: Tables) -> Tables:
     """Each channel's share of the output is a word of its own there, and needs headroom too."""
-    if content.arithmetic is None:
-        return content
+    if tables.arithmetic is None:
+        return tables
     gain = max(map(_peak_share, bank.channels))
-    bits = headroom_bits(gain, content.arithmetic.sample_bits)
-    bits = max(bits, content.arithmetic.headroom_bits)
+    bits = headroom_bits(gain, tables.arithmetic.sample_bits)
+    bits = max(bits, tables.arithmetic.headroom_bits)
     note = (
         f"headroom: one interpolator's output can reach {gain:.3g} times full scale; "
         f"divide the input by 2^{bits}"
     )
-    facts = content.facts | {"headroom_bits": bits}
-    return replace(content, facts=facts, notes=[*content.notes, note])
+    facts = tables.facts | {"headroom_bits": bits}
+    return replace(tables, facts=facts, notes=[*tables.notes, note])
 
 
 def _peak_share(channel: Channel) -> float:
@@ -73,28 +78,27 @@ def _peak_share(channel: Channel) -> float:
     return max(gains)
 
 
-def _warn_of_scale(content: Content) -> None:
+def _warn_of_scale(tables: Tables) -> None:
     """Warn if integer taps are not in the library's scale, and say how to get there."""
-    if content.bits is None:
+    if tables.bits is None:
         return
-    word = 16 if content.bits <= 16 else 32
+    word = 16 if tables.bits <= 16 else 32
     Q = word - 1
-    shifts = {name: content.facts[f"{name}_shift"] for name in content.blocks}
-    is_right_type = content.bits > 8
+    shifts = {name: tables.facts[f"{name}_shift"] for name in tables.blocks}
+    is_right_type = tables.bits > 8
     if is_right_type and set(shifts.values()) == {Q}:
         return
 
-    taps = [content.blocks[name] / 2.0**s for name, s in shifts.items()]
+    taps = [tables.blocks[name] / 2.0**s for name, s in shifts.items()]
     peak = np.abs(taps).max()
     shift = min(most_fraction_bits(peak, word), Q)
-    prototype = ", prototype=True" if "prototype" in shifts else ""
-    call = f"quantize(bank, {word}, shift={shift}{prototype})"
+    alone = "" if _has_channel_rows(tables) else next(iter(shifts))  # a keyword of quantize too
+    keyword = f", {alone}=True" if alone else ""
+    call = f"quantize(bank, {word}, shift={shift}{keyword})"
     scales = " and ".join(f"2^{s} in {name}" for name, s in shifts.items())
-    problem = (
-        f"CMSIS-DSP takes Q{Q} in {word} bits, and these {content.bits}-bit taps have {scales}"
-    )
-    if prototype:
-        problem += " (a prototype alone, for which the library has no bank)"
+    problem = f"CMSIS-DSP takes Q{Q} in {word} bits, and these {tables.bits}-bit taps have {scales}"
+    if alone:
+        problem += f" (a {alone} alone, for which the library has no bank)"
     if shift == Q:
         warn(f"{problem}; export {call}, after a look at its report")
         return

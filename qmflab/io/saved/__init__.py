@@ -4,12 +4,10 @@ import hashlib
 import json
 import re
 from collections.abc import Mapping
-from itertools import chain
 from typing import Any
 
-from qmflab.bank.allpass.saved import restore_structure, stored_structure
-from qmflab.bank.channel import Channel, make_channels
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank import kinds
+from qmflab.bank.filter_bank import FilterBank, bank_of, structure_of
 from qmflab.bank.measure.report import check_for_stopband
 from qmflab.core import checks
 from qmflab.core.design import Design, lineage
@@ -18,11 +16,10 @@ from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, 
 from qmflab.io.saved.filter2d import restore_filter, stored_metrics
 from qmflab.plane.filter2d import Filter2D
 
-VERSION = 2
-"""The newest format. A design that version 1 can hold is written in it, for older releases."""
+VERSION = 3
+"""The newest format. A design is written in the oldest that can hold it, for older releases."""
 MAX_MEGABYTES = 256
 EXPORT_SUFFIXES = (".csv", ".mat", ".coe", ".h")
-_SPARE_DELAY = 200  # samples by which a file's delay may exceed its longest channel
 _LIMITS = (
     "attenuation_db", "snr_db", "error_db", "alias_db", "deviation", "peak_db", "radius",
     "gap_gain", "dc_gain",
@@ -81,10 +78,7 @@ def as_json(design: FilterBank | Filter2D) -> str:
         content["type"] = "bank"
         content["delay"] = design.delay
         content["transition"] = design.transition
-        if structure := stored_structure(design):
-            content |= {"version": 2, **structure}
-        else:
-            content["channels"] = [_stored_channel(channel) for channel in design.channels]
+        content |= structure_of(design).to_json()
     else:
         content["type"] = "filter2d"
         content["figures"] = stored_metrics(design)
@@ -92,16 +86,6 @@ def as_json(design: FilterBank | Filter2D) -> str:
     content["design"] = vars(design.design)
     content["sha256"] = _checksum(content)
     return _json_text(content)
-
-
-def _stored_channel(channel: Channel) -> dict[str, Any]:
-    """A channel in the types that JSON has."""
-    return {
-        "rate": str(channel.rate),
-        "inverted": channel.inverted,
-        "analysis": {"b": channel.analysis[0].tolist(), "a": channel.analysis[1].tolist()},
-        "synthesis": {"b": channel.synthesis[0].tolist(), "a": channel.synthesis[1].tolist()},
-    }
 
 
 def _json_text(content: Mapping[str, Any]) -> str:
@@ -213,7 +197,8 @@ def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
     kind = checks.choice("type", content["type"], ("bank", "filter2d"))
     if kind == "filter2d":
         return restore_filter(content, fs, record, is_intact)
-    bank = _restore_bank(content, fs, record)
+    transition = checks.positive("transition", content["transition"])
+    bank = bank_of(kinds.from_json(content, fs), transition, record)
     if not is_intact:
         check_for_stopband(bank.channels, bank.transition, fs)
     return bank
@@ -227,25 +212,3 @@ def _check_edited_record(record: Design) -> None:
     for name, value in entries:
         if value is not None:
             checks.number(name, value)
-
-
-def _restore_bank(content: dict[str, Any], fs: float, record: Design) -> FilterBank:
-    """The bank in a file's `content`, with every value checked as an argument would be."""
-    transition = checks.positive("transition", content["transition"])
-    if "prototype" in content or "allpass" in content:
-        structure, delay = restore_structure(content)
-        return FilterBank(structure.channels(fs), delay, transition, fs, record)
-
-    entries = checks.items("channels", content["channels"])
-    analysis = [(entry["analysis"]["b"], entry["analysis"]["a"]) for entry in entries]
-    synthesis = [(entry["synthesis"]["b"], entry["synthesis"]["a"]) for entry in entries]
-    inverted = [checks.instance("inverted", entry["inverted"], bool) for entry in entries]
-    rates = checks.rates([entry["rate"] for entry in entries])
-    channels = make_channels(rates, analysis, synthesis, inverted, fs)
-
-    impulse_responses = [channel.impulse_responses for channel in channels]
-    for h in chain.from_iterable(impulse_responses):
-        checks.number("a filter's largest tap", abs(h).max(), 1e-30, 1e30)  # as a prototype's
-    longest = max(len(h) + len(f) for h, f in impulse_responses)
-    delay = checks.integer("delay", content["delay"], 0, longest + _SPARE_DELAY)
-    return FilterBank(channels, delay, transition, fs, record)

@@ -17,9 +17,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from qmflab.bank.channel import Side
+from qmflab.bank.channel import Band, Side
 from qmflab.bank.cosine.modulation import carrier
-from qmflab.bank.measure.report import Band, is_in_flat_part
+from qmflab.bank.measure.bands import is_in_flat_part, stopband_edges
 from qmflab.models.cosine.task import MAX_GAIN_DB, Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import amplitude_basis, phasors
@@ -75,13 +75,7 @@ def _distinct_filters(task: Task) -> Iterator[_Filter]:
     for first, end in pairwise(accumulate(groups, initial=0)):
         for side in sides:
             carriers = [carrier(k, M, task.taps, task.delay, side) for k in range(first, end)]
-            yield _Filter(np.sum(carriers, axis=0), Band(first / M, end / M))
-
-
-def _stopband_edges(band: Band, transition: float) -> Array:
-    """Where a band's stopbands begin, below it and above it, if there is room for them."""
-    edges = np.array([band.lo - transition / 2, band.hi + transition / 2])
-    return edges[(edges >= 0) & (edges <= 1)]
+            yield _Filter(np.sum(carriers, axis=0), (first / M, end / M))
 
 
 class ChannelGains:
@@ -96,8 +90,7 @@ class ChannelGains:
 
         # These have a row for each filter, and a column for each frequency.
         w = np.linspace(0, 1, self._size + 1)
-        lo = np.array([[each.band.lo] for each in filters])
-        hi = np.array([[each.band.hi] for each in filters])
+        lo, hi = np.hsplit(np.array([each.band for each in filters]), 2)
         beyond_edge = np.maximum(lo - w, w - hi) - task.transition / 2
         self._stopband = np.nonzero(beyond_edge > 0)
         self._weight = task.stopband_weight(beyond_edge[self._stopband])
@@ -108,7 +101,7 @@ class ChannelGains:
         # A gain is steep at the edge of its stopband, so the grid alone would understate it.
         edge_rows = []
         for each in filters:
-            edges = _stopband_edges(each.band, task.transition)
+            edges = stopband_edges(each.band, task.transition / 2)
             edge_rows.append(phasors(edges, task.taps) * each.carrier)
         self._edge_rows = task.by_free_taps(np.vstack(edge_rows))
 

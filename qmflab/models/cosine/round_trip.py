@@ -1,6 +1,6 @@
 """The errors of a cosine-modulated bank's round trip, and their derivatives by the prototype.
 
-`Modulation.kernel` gives the round trip as a small table g, with a row for each of the M phases r
+`sparse_kernel` gives the round trip as a small table g, with a row for each of the M phases r
 of the input and a column for each lag D + 2 M i. Its error is
 
     e[r, i] = g[r, i] - (1 if i = 0)
@@ -16,7 +16,7 @@ The mean of e^2 over r, summed over i, is the noise power on white input.
 import numpy as np
 from scipy import fft
 
-from qmflab.bank.cosine.modulation import Modulation, partners
+from qmflab.bank.cosine.modulation import partners, sparse_kernel
 from qmflab.models.cosine.task import Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import padded
@@ -41,7 +41,7 @@ class RoundTrip:
 
     def error(self, p: Array) -> Array:
         """e[r, i]."""
-        g, centre = Modulation(p, self.task.bands, self.task.delay).kernel()
+        g, centre = sparse_kernel(p, self.task.bands, self.task.delay)
         g[:, centre] -= 1
         return g
 

@@ -17,7 +17,7 @@ from functools import partial
 import numpy as np
 import scipy
 
-from qmflab.bank.cosine.modulation import Modulation
+from qmflab.bank.cosine.modulation import sparse_kernel
 from qmflab.models.cosine.gains import ChannelGains, PrototypeStopband
 from qmflab.models.cosine.round_trip import RoundTrip
 from qmflab.models.cosine.task import DEEPEST_DB, Task
@@ -177,7 +177,7 @@ def _kaiser(task: Task, steepness: float) -> Array:
 
     def prototype(cutoff: float) -> Array:
         p = padded(scipy.signal.firwin(task.delay + 1, cutoff, window=window), task.taps)
-        kernel, centre = Modulation(p, M, task.delay).kernel()
+        kernel, centre = sparse_kernel(p, M, task.delay)
         return p / np.sqrt(kernel[:, centre].mean())
 
     best = scipy.optimize.minimize_scalar(

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from PIL import Image, ImageOps
@@ -86,10 +87,12 @@ def bank_in(
         h = _taps(file, name, options)
         most = MAX_TAPS_PER_BAND * (bands if h.ndim == 1 else max(len(h) // 2, 2))
         _check_length(h.shape[-1], min(most, MAX_TAPS_IN_WAV) if top.startswith("RIFF") else most)
+        kept = None
         if h.ndim == 1 and bands == 2 and not stated:
             bank = FilterBank.from_lowpass(h, fs=fs)
         elif h.ndim == 1:
             bank = FilterBank.from_prototype(h, bands, fs=fs)
+            kept = [bank.prototype]
         elif len(h) >= 4 and len(h) % 2 == 0:
             bank = _of_rows(h, notes, fs)
         else:
@@ -97,15 +100,13 @@ def bank_in(
                 f"it has {len(h)} rows of taps; a bank needs all its analysis filters and then all "
                 "its synthesis filters, or else name one prototype in taps_name"
             )
-    details = {**bank.design.details, "rescaled": _is_rescaled(bank, h)}
+    kept = kept or [taps for channel in bank.channels for taps in channel.impulse_responses]
+    details = {**bank.design.details, "rescaled": _is_rescaled(kept, h)}
     return replace(bank, design=replace(bank.design, details=details))
 
 
-def _is_rescaled(bank: FilterBank, table: Array) -> bool:
-    """Whether some row's largest tap is in none of the bank's filters, times any power of two."""
-    filters = [h for channel in bank.channels for h in (channel.analysis[0], channel.synthesis[0])]
-    if bank.prototype is not None:
-        filters = [bank.prototype]
+def _is_rescaled(filters: list[Any], table: Array) -> bool:
+    """Whether some row's largest tap is in none of a bank's `filters`, times any power of two."""
     given, _ = np.frexp(np.abs(np.atleast_2d(table)).max(axis=1))
     kept, _ = np.frexp([np.abs(h).max() for h in filters])
     return not all(np.isclose(kept, mantissa, rtol=1e-12).any() for mantissa in given)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import AllpassReport
+from qmflab.bank.measure.report import is_allpass
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D
@@ -124,7 +124,7 @@ def designs_on(figure: Any) -> list[FilterBank | Filter2D]:
 def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
     """The module that draws these designs, and its default panels."""
     if designs and all(isinstance(design, FilterBank) for design in designs):
-        if any(isinstance(bank.report(), AllpassReport) for bank in designs):
+        if any(is_allpass(bank.report()) for bank in designs):
             return bank_panels, ["analysis", "delay", "error", "alias"]
         return bank_panels, ["analysis", "error", "alias"]
     if designs and all(isinstance(design, Filter2D) for design in designs):

@@ -13,16 +13,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from qmflab.bank.allpass.roots import zeros_and_poles
-from qmflab.bank.channel import Side
-from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.measure.report import worst_leak
+from qmflab.bank.channel import Side, band_of
+from qmflab.bank.filter_bank import FilterBank, structure_of
+from qmflab.bank.measure.bands import worst_leak
 from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay
 from qmflab.workbook import style
 from qmflab.workbook.marks import Mark, name, ring
-from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name
+from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, channel_name, repeats
 from qmflab.workbook.plots.cascade import cascade
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
@@ -74,11 +73,13 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
 def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) -> None:
     """Write each channel's name over its band, if all the banks have the same bands."""
     first = views[0]
-    partitions = {(view.nyquist, *(c.rate for c in view.bank.channels)) for view in views}
+    partitions = {
+        (view.nyquist, *(band_of(c, view.bank.fs) for c in view.bank.channels)) for view in views
+    }
     if len(partitions) > 1:
         return
     is_coloured = first.is_alone and first.shown <= FEW_CHANNELS
-    every = 1 if first.bank.prototype is None else math.ceil(first.shown / 16)
+    every = math.ceil(first.shown / 16) if repeats(first.bank) else 1
     marks = []
     for k in range(0, first.shown, every):
         centre = first.nyquist * sum(first.bank.channels[k].band) / first.bank.fs
@@ -90,7 +91,9 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
 def _attenuation_mark(view: View, side: Side) -> Mark:
     """The stopband's highest point, with the attenuation that the report gives for it."""
     bank = view.bank
-    w, gain = worst_leak(bank.channels, side, bank.transition / bank.fs)
+    half_width = bank.transition / bank.fs
+    channels = structure_of(bank).deciding_channels(side, half_width)
+    w, gain = worst_leak(channels, bank.fs, side, half_width)
     metric = "attenuation_db" if side is Side.ANALYSIS else "synthesis_attenuation_db"
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
     if view.is_alone:
@@ -237,7 +240,7 @@ def _poles(axes: Axes, views: list[View]) -> None:
     axes.plot(circle.real, circle.imag, **style.guide(axes, "-"))
     roots = []
     for view in views:
-        zeros, poles = zeros_and_poles(view.bank)
+        zeros, poles = structure_of(view.bank).zeros_and_poles()
         colour = view.pen()["color"]
         axes.plot(zeros.real, zeros.imag, "o", color=colour, fillstyle="none")
         axes.plot(poles.real, poles.imag, "x", color=colour, fillstyle="none")
@@ -302,7 +305,7 @@ def draw(banks: list[FilterBank], labels: list[str], panels: list[str], places: 
     is_alone = len(banks) == 1
     any_normalised = any(bank.fs == 2 for bank in banks)
     axis_fs = 2 if any_normalised else banks[0].fs
-    all_repeat = all(b.prototype is not None and len(b.channels) > FEW_CHANNELS for b in banks)
+    all_repeat = all(repeats(b) and len(b.channels) > FEW_CHANNELS for b in banks)
     views = [
         View(bank, index, labels[index], is_alone, axis_fs, all_repeat)
         for index, bank in enumerate(banks)

@@ -10,12 +10,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from qmflab.bank import kernel as kernels
 from qmflab.bank.channel import Side
-from qmflab.bank.cosine.modulation import modulation_of
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.filter_bank import FilterBank, structure_of
+from qmflab.bank.kernel import Kernel
 from qmflab.bank.measure import responses
-from qmflab.bank.measure.report import AllpassReport
+from qmflab.bank.measure.report import is_allpass
 from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
@@ -30,6 +29,11 @@ _REPEATS = 2  # the bands over which a round trip is shown that repeats in each 
 def channel_name(k: int, side: Side) -> str:
     """H0, H1, ... for analysis, and F0, F1, ... for synthesis."""
     return f"H{k}" if side is Side.ANALYSIS else f"F{k}"
+
+
+def repeats(bank: FilterBank) -> bool:
+    """Whether every band looks the same, so that a few can stand for all."""
+    return structure_of(bank).repeats_in_every_band
 
 
 @dataclass
@@ -56,13 +60,13 @@ class View:
     @property
     def is_allpass(self) -> bool:
         """Whether the round trip keeps every tone's level, but not its phase."""
-        return isinstance(self.bank.report(), AllpassReport)
+        return is_allpass(self.bank.report())
 
     @property
     def shown(self) -> int:
         """How many channels are shown, from the lowest up."""
         count = len(self.bank.channels)
-        return LOWEST_FEW if self.bank.prototype is not None and count > _MOST_BANDS else count
+        return LOWEST_FEW if repeats(self.bank) and count > _MOST_BANDS else count
 
     @property
     def top(self) -> float:
@@ -75,27 +79,26 @@ class View:
         return _REPEATS / len(self.bank.channels) if self.shows_repeats_only else self.top
 
     @cached_property
-    def _kernel(self) -> tuple[Array, int]:
-        """Impulse responses and a delay, whose spectra are the round trip's as far as it shows."""
-        modulation = modulation_of(self.bank.channels, self.bank.delay)
-        if modulation is None:
-            return kernels.kernel(self.bank.channels), self.bank.delay
+    def _kernel(self) -> Kernel:
+        """One whose spectra are the round trip's, as far as it shows."""
+        kernel = structure_of(self.bank).kernel()
+        if kernel.spacing == 1:
+            return kernel
         # The round trip repeats in every band, so it is that of a bank with fewer.
-        rows, centre = modulation.kernel()
-        spacing = 2 * round(self.round_trip_top * modulation.bands)
-        return np.array([stretch(row, spacing) for row in rows]), centre * spacing
+        spacing = round(self.round_trip_top * kernel.spacing)
+        rows = np.array([stretch(row, spacing) for row in kernel.rows])
+        return Kernel(rows, kernel.centre * spacing)
 
     @cached_property
     def transfer(self) -> tuple[Array, Array]:
         """Frequencies, and the round trip's alias-free response with its delay taken out."""
-        w, response = kernels.transfer(*self._kernel)
+        w, response = self._kernel.transfer()
         return w * self.round_trip_top, response
 
     def aliasing(self) -> tuple[Array, Array]:
         """Frequencies, and the gain of the strongest alias at each."""
-        rows, _ = self._kernel
-        size = 32 * max(rows.shape[1], 32) if self.round_trip_top < 1 else None
-        w, gain = kernels.aliasing(rows, size)
+        size = 32 * max(len(self._kernel.t), 32) if self.round_trip_top < 1 else None
+        w, gain = self._kernel.aliasing(size)
         return w * self.round_trip_top, gain
 
     def pen(self, channel: int = 0) -> dict[str, Any]:
