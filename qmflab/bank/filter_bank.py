@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qmflab.bank import kinds
-from qmflab.bank.allpass import recognition
+from qmflab.bank.allpass import recognition, rows
+from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
 from qmflab.bank.cosine import prototypes
 from qmflab.bank.cosine.modulation import check_delay, check_prototype
@@ -36,8 +37,8 @@ from qmflab.numerics.types import Array
 class FilterBank:
     """A critically sampled filter bank. It is immutable, and equal only to itself.
 
-    Get one from a design function, from `from_lowpass`, `from_prototype` or `from_filters`, or
-    from `load`.
+    Get one from a design function, from `from_lowpass`, `from_prototype`, `from_allpass` or
+    `from_filters`, or from `load`.
 
     Attributes
     ----------
@@ -241,6 +242,74 @@ class FilterBank:
         return cls(modulation.channels, modulation.delay, transition, fs, record)
 
     @classmethod
+    def from_allpass(
+        cls, first: ArrayLike, second: ArrayLike, *, stopband: float | None = None, fs: float = 2.0
+    ) -> "FilterBank":
+        """Build the two-band bank of two allpass branches, from their sections' coefficients.
+
+        It is run, quantised and exported as those sections, as one from `design_allpass_qmf` is.
+
+        Parameters
+        ----------
+        first, second : array_like
+            The coefficients of A0 and of A1: up to 64 each, between -1 and 1. The first branch
+            takes the newer sample of each pair, and as a rule has the smallest coefficient. Of one
+            rising list c, they are ``c[0::2]`` and ``c[1::2]``. Two or more fixed-point
+            integers are divided by the power of two that makes the best lowpass.
+        stopband : float, optional
+            Where the lowpass stopband starts, in the units of `fs`. By default, where the gain
+            first falls to the height of the highest sidelobe.
+        fs : float
+            Sampling rate.
+
+        Returns
+        -------
+        FilterBank
+            ``design.details["branches"]`` has the two rows, at a scale of 1.
+
+        Raises
+        ------
+        SpecError
+            If a section is unstable, or no one power of two is clearly the scale of integers.
+
+        Warns
+        -----
+        DesignWarning
+            If the lowpass has almost no stopband, or would have a far better one with the rows
+            swapped or negated.
+
+        See Also
+        --------
+        design_allpass_qmf : Design the coefficients from limits.
+        from_lowpass, from_filters : For a pair that is multiplied out to ``(b, a)``.
+
+        Notes
+        -----
+        Each coefficient a is a section (a + z^-1) / (1 + a z^-1), and a branch is their product::
+
+            H0(z), H1(z) = (A0(z^2) +- z^-1 A1(z^2)) / 2,    F0 = 2 H0,    F1 = -2 H1
+
+        The round trip is an allpass whatever the coefficients are. Another program may pair its
+        samples one step later, or round in other places, so its subbands need not equal these
+        sample for sample. Notebook: ``02_low_delay_iir``.
+
+        Examples
+        --------
+        The band splitter of WebRTC's signal processing library, whose words have 16 fraction bits:
+
+        >>> splitter = FilterBank.from_allpass([6418, 36982, 57261], [21333, 49062, 63010])
+        >>> np.round(splitter.design.details["branches"], 3).tolist()
+        [[0.098, 0.564, 0.874], [0.326, 0.749, 0.961]]
+        """
+        fs = checks.positive("fs", fs)
+        edge = None if stopband is None else checks.stopband_edge(stopband, fs)
+        A0, A1 = rows.branches_of(first, second)
+        pair = AllpassTree.of(A0, A1, fs)
+        width = natural_transition(pair.channels, fs) if edge is None else 2 * edge - 1
+        record = Design("from_allpass", details={"branches": [A0, A1]})
+        return cls(pair.channels, pair.delay, width * fs / 2, fs, record)
+
+    @classmethod
     def from_filters(
         cls,
         analysis: Iterable[Any],
@@ -282,6 +351,7 @@ class FilterBank:
         See Also
         --------
         from_lowpass : For a two-band bank of one prototype.
+        from_allpass : For an allpass pair that is to be quantised as its sections.
         read_taps, from_pywt : Where the filters may come from.
 
         Notes
