@@ -90,28 +90,29 @@ class Engine:
 
     def analyze(self, x: Array, dtype: DType) -> list[Array]:
         """The subbands of whole rows."""
-        spans = [range(size) for size in self.subband_lengths(x.shape[1])]
-        subbands = self.split((x, 0), spans, dtype)
-        for branch, band in zip(self.analysis, subbands):
-            if len(branch.denominator) > 1 and band.size:
+        subbands = self.split((x, 0), list(map(range, self.subband_lengths(x.shape[1]))), dtype)
+        for branch in self._with_poles[Side.ANALYSIS]:
+            band = subbands[branch.channel]
+            if band.size:
                 band[...] = scipy.signal.lfilter([1.0], branch.denominator, band)
         return subbands
 
     def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
         """Whole rows of `length` outputs, without the delay."""
-        inputs = []
-        for branch, band in zip(self.synthesis, subbands):
-            if len(branch.denominator) > 1:
-                needed = math.ceil((length + self.delay) * branch.p / branch.q)
-                band = _ringing_on(band, branch.denominator, needed, dtype)
-            inputs.append((band, 0))
+        inputs = [(band, 0) for band in subbands]
+        for k, p, q, _, _, denominator, _ in self._with_poles[Side.SYNTHESIS]:
+            needed = math.ceil((length + self.delay) * p / q)
+            inputs[k] = _ringing_on(subbands[k], denominator, needed, dtype), 0
         span = range(self.delay, self.delay + length)  # starting late aligns y with x
         return self.merge(inputs, span, dtype)
 
     def split(self, x: Segment, spans: Sequence[range], dtype: DType) -> list[Array]:
         """Each subband at the times in its span, from `x` through the analysis numerators."""
+        products = self._splitting(dtype)
+        if len(products) == 1:  # which has all the channels, in order
+            return products[0].run([x], spans)
         subbands: list[Any] = [None] * len(spans)
-        for product in self._splitting(dtype):
+        for product in products:
             for outlet, subband in zip(product.outlets, product.run([x], spans)):
                 subbands[outlet.signal] = subband
         return subbands
@@ -129,27 +130,39 @@ class Engine:
 
     def subband_lengths(self, length: int) -> list[int]:
         """How many samples of each subband it takes to rebuild `length` inputs to the last one."""
-        lengths = []
+        if not length:
+            return [0] * len(self.channels)
+        return [(length * p + tail + q - 1) // q for p, q, tail in self._tails]
+
+    @cached_property
+    def _tails(self) -> list[tuple[int, int, int]]:
+        """Each channel's p and q, and the samples that its filter adds before "down q"."""
+        tails = []
         for _, p, q, _, numerator, denominator, _ in self.analysis:
-            if len(denominator) > 1:  # it rings for ever, but only this much reaches the output
-                upsampled = (length + self.delay) * p
-            else:
-                upsampled = (length - 1) * p + max(len(numerator), p)
-            lengths.append(math.ceil(upsampled / q) if length else 0)
-        return lengths
+            is_recursive = len(denominator) > 1  # then only this much reaches the output
+            tails.append((p, q, self.delay * p if is_recursive else max(len(numerator) - p, 0)))
+        return tails
+
+    @cached_property
+    def _with_poles(self) -> list[list[Branch]]:
+        """The recursive branches of each side."""
+        sides = (self.analysis, self.synthesis)
+        return [[branch for branch in side if len(branch.denominator) > 1] for side in sides]
 
     def _splitting(self, dtype: DType) -> list[Product]:
-        if dtype not in self._splitters:
+        products = self._splitters.get(dtype)
+        if products is None:
             groups = _by_factor(self.analysis)
-            self._splitters[dtype] = [_splitter(group, dtype) for group in groups]
-        return self._splitters[dtype]
+            products = self._splitters[dtype] = [_splitter(group, dtype) for group in groups]
+        return products
 
     def _merging(self, dtype: DType) -> list[Product]:
-        if dtype not in self._mergers:
+        products = self._mergers.get(dtype)
+        if products is None:
             has_short_period = _period(self.synthesis) <= SHORT_PERIOD
             groups = [self.synthesis] if has_short_period else _by_factor(self.synthesis)
-            self._mergers[dtype] = [_merger(group, dtype) for group in groups]
-        return self._mergers[dtype]
+            products = self._mergers[dtype] = [_merger(group, dtype) for group in groups]
+        return products
 
 
 def _ringing_on(band: Array, denominator: Array, length: int, dtype: DType) -> Array:

@@ -23,7 +23,8 @@ Frames overlap, which BLAS cannot read, so they are copied: as many as one produ
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -74,20 +75,16 @@ class Product:
         self.inlets = inlets
         self.matrix = matrix
         self.outlets = outlets
-        # A frame is a record with a field of raw bytes for each port, and so is a block. numpy
-        # copies such a field in one move, where a short row of numbers would cost it a loop.
-        self._reads = [_field(port, matrix.itemsize) for port in inlets]
-        self._writes = [_field(port, matrix.itemsize) for port in outlets]
-        self._frame = np.dtype(self._reads)
-        self._block = np.dtype(self._writes)
-        in_cache = MAX_FRAME_BYTES // self._frame.itemsize
+        self._reads = list(zip(inlets, _places(inlets)))
+        self._writes = list(zip(outlets, _places(outlets)))
+        in_cache = MAX_FRAME_BYTES // (len(matrix) * matrix.itemsize)
         on_one_thread = MAX_MULTIPLICATIONS // matrix.size
         self._frames_at_once = max(min(in_cache, on_one_thread), MIN_FRAMES)
 
     def run(self, inputs: Sequence[Segment], spans: Sequence[range]) -> list[Array]:
         """The rows of each outlet's signal, at the times that `spans` has for that signal."""
         blocks = self._blocks_that_cover(spans)
-        if _row_count(inputs) * len(blocks) > self._frames_at_once:
+        if len(inputs[0][0]) * len(blocks) > self._frames_at_once:
             return self._in_pieces(inputs, spans, blocks)
         outputs = []
         for (signal, step, _, _), whole_blocks in zip(self.outlets, self._padded(inputs, blocks)):
@@ -100,36 +97,36 @@ class Product:
         firsts = []
         ends = []
         for signal, step, _, _ in self.outlets:
-            firsts.append(spans[signal].start // step)
-            ends.append(math.ceil(spans[signal].stop / step))
+            span = spans[signal]
+            firsts.append(span.start // step)
+            ends.append((span.stop + step - 1) // step)
         return range(min(firsts), max(ends))
 
     def _padded(self, inputs: Sequence[Segment], blocks: range) -> list[Array]:
         """The outputs of `blocks`, by one product, from copies of the inputs padded with zeros."""
         dtype = self.matrix.dtype
-        row_count = _row_count(inputs)
-        frames = np.empty((row_count, len(blocks)), self._frame)
-        for (signal, step, offset, width), (name, field) in zip(self.inlets, self._reads):
+        row_count = len(inputs[0][0])
+        count = len(blocks)
+        parts = []
+        for signal, step, offset, width in self.inlets:
             samples, start = inputs[signal]
-            stretch = np.zeros((row_count, len(blocks) * step + width), dtype)
+            stretch = np.zeros((row_count, count * step + width), dtype)
             given, room = overlap(samples, stretch, blocks.start * step + offset - start)
             room[...] = given
-            strides = (stretch.strides[0], step * dtype.itemsize)
-            frames[name] = np.ndarray(frames.shape, field, stretch, 0, strides)
+            parts.append(_windows(stretch, count, step, width))
 
-        frame_rows = np.ndarray((frames.size, len(self.matrix)), dtype, frames)
-        product = frame_rows.dot(self.matrix)
-        if len(self.outlets) == 1:
-            return [product.reshape(row_count, len(blocks) * product.shape[1])]
-        records = np.ndarray(frames.shape, self._block, product)
-        return [records[name].copy().view(dtype) for name, _ in self._writes]
+        frames = np.concatenate(parts, axis=2) if len(parts) > 1 else parts[0].copy()
+        product = frames.reshape(-1, len(self.matrix)).dot(self.matrix)
+        return [
+            product[:, place].reshape(row_count, count * port.step) for port, place in self._writes
+        ]
 
     # The rest gives the same outputs for signals that are too long for one product.
 
     def _in_pieces(
         self, inputs: Sequence[Segment], spans: Sequence[range], blocks: range
     ) -> list[Array]:
-        row_count = _row_count(inputs)
+        row_count = len(inputs[0][0])
         own_spans = [spans[port.signal] for port in self.outlets]
         outputs = [
             (np.empty((row_count, len(span)), self.matrix.dtype), span.start) for span in own_spans
@@ -176,48 +173,56 @@ class Product:
     ) -> None:
         """Fill in the `blocks` of one row, straight from the inputs and into the outputs."""
         dtype = self.matrix.dtype
-        frames = np.empty(self._frames_at_once, self._frame)
-        records = np.empty(self._frames_at_once, self._block)
-        frame_rows = frames.view(dtype).reshape(len(frames), -1)
-        product = records.view(dtype).reshape(len(frames), -1)
+        frames = np.empty((self._frames_at_once, self.matrix.shape[0]), dtype)
+        product = np.empty((self._frames_at_once, self.matrix.shape[1]), dtype)
 
-        def view(port: Port, segment: Segment, field: np.dtype[Any]) -> Array:
-            """What each block reads or writes, with a row for each product."""
+        def by_product(port: Port, segment: Segment) -> Array:
+            """What the blocks read or write of a signal, in the shape (products, blocks, width)."""
             rows, start = segment
             first = blocks.start * port.step + port.offset - start
             end = first + (len(blocks) - 1) * port.step + port.width
-            samples = np.ascontiguousarray(rows[row, first:end], dtype)
-            hop = port.step * dtype.itemsize
-            shape = (len(blocks) // len(frames), len(frames))
-            return np.ndarray(shape, field, samples, 0, (len(frames) * hop, hop))
+            samples = np.ascontiguousarray(rows[row : row + 1, first:end], dtype)
+            windows = _windows(samples, len(blocks), port.step, port.width)
+            return windows.reshape(-1, len(frames), port.width)
 
         reads = [
-            (frames[name], view(port, inputs[port.signal], field))
-            for port, (name, field) in zip(self.inlets, self._reads)
+            (_whole_rows(frames[:, place]), _whole_rows(by_product(port, inputs[port.signal])))
+            for port, place in self._reads
         ]
+        targets = [by_product(port, output) for port, output in zip(self.outlets, outputs)]
         writes = [
-            (records[name], view(port, output, field))
-            for port, output, (name, field) in zip(self.outlets, outputs, self._writes)
+            (_whole_rows(product[:, place]), _whole_rows(target))
+            for (_, place), target in zip(self._writes, targets)
         ]
-        for k in range(len(blocks) // len(frames)):
+        for k in range(len(targets[0])):
             for part, source in reads:
                 part[...] = source[k]
-            if len(writes) == 1:  # its blocks lie in the output as the product has them
-                _, target = writes[0]
-                np.matmul(frame_rows, self.matrix, out=np.ndarray(product.shape, dtype, target[k]))
+            if len(targets) == 1:  # its blocks lie in the output as the product has them
+                np.matmul(frames, self.matrix, out=targets[0][k])
                 continue
-            np.matmul(frame_rows, self.matrix, out=product)
+            np.matmul(frames, self.matrix, out=product)
             for part, target in writes:
                 target[k] = part
 
 
-def _row_count(signals: Sequence[Segment]) -> int:
-    samples, _ = signals[0]
-    return len(samples)
+def _places(ports: Sequence[Port]) -> list[slice]:
+    """Where each port's samples lie in a frame, or in a block."""
+    ends = accumulate((port.width for port in ports), initial=0)
+    return [slice(first, end) for first, end in pairwise(ends)]
 
 
-def _field(port: Port, sample_bytes: int) -> tuple[str, np.dtype[Any]]:
-    return str(port.signal), np.dtype((np.void, port.width * sample_bytes))
+def _windows(rows: Array, count: int, step: int, width: int) -> Array:
+    """The view w[row, k, i] = rows[row, k step + i], of rows that are contiguous.
+
+    numpy's ``sliding_window_view`` gives the same, but takes as long as a short signal's product.
+    """
+    strides = (rows.strides[0], step * rows.itemsize, rows.itemsize)
+    return np.ndarray((len(rows), count, width), rows.dtype, rows, 0, strides)
+
+
+def _whole_rows(samples: Array) -> Array:
+    """A view in which each short row is one item, so that numpy copies it without a loop."""
+    return samples.view(np.dtype((np.void, samples.shape[-1] * samples.itemsize)))
 
 
 def overlap(signal: Array, stretch: Array, at: int) -> tuple[Array, Array]:

@@ -48,6 +48,8 @@ def analyze(modes: Modes, signal: Any, axis: Any, mode: Any) -> Subbands:
     """See `FilterBank.analyze`."""
     x = checks.samples("x", signal)
     dtype = checks.working_type(x.dtype)
+    if x.ndim == 1 and _has_defaults(axis, mode):
+        return Subbands([band[0] for band in modes.engine.analyze(x[None], dtype)], len(x))
     if _is_several(axis):
         axes = separable.check_axes(axis, len(modes.engine.channels), x.ndim)
         lengths = tuple(x.shape[one] for one in axes)
@@ -64,6 +66,11 @@ def analyze(modes: Modes, signal: Any, axis: Any, mode: Any) -> Subbands:
     runner = modes.runner(mode, [length])
     bands = [from_rows(band, shape, axis) for band in runner.analyze(rows, dtype)]
     return Subbands(bands, length, axis, mode)
+
+
+def _has_defaults(axis: Any, mode: Any) -> bool:
+    """Whether there is no choice to check. On a short signal that takes as long as filtering."""
+    return type(axis) is int and axis == -1 and type(mode) is str and mode == "zero"
 
 
 def _is_several(axis: Any) -> bool:
