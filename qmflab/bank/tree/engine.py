@@ -1,7 +1,9 @@
 """Running an FIR tree level by level, with the same result as its folded channels give.
 
 With N taps, a folded channel takes about N multiplications for each input sample, however deep it
-lies. A level's filters run at that level's rate, so all the octaves together take only 2 N.
+lies. A level's filters run at that level's rate, so all the octaves together take only 2 N. But
+each split is a pass over its samples and a call of its own. So a short block, or a tree of very
+short filters, still goes through the folded channels.
 """
 
 from collections.abc import Sequence
@@ -11,6 +13,11 @@ from qmflab.bank.engine import Engine
 from qmflab.bank.engine.levels import HIGH, LOW, Levels, Path
 from qmflab.bank.engine.polyphase import Segment, times_read
 from qmflab.numerics.types import Array, DType
+
+PASS_COST = 32
+"""What it takes to copy a sample into frames and back, in multiplications."""
+CALL_COST = 200_000
+"""The same for the steps of Python round one split."""
 
 
 class LevelEngine(Engine):
@@ -27,8 +34,21 @@ class LevelEngine(Engine):
         # A leaf waits for the round trip of the levels that it lacks.
         self._waits = [levels.delay(stage.delay, path) for path in levels.paths()]
 
+        folded_passes = len({branch.q for branch in self.analysis})
+        folded = sum(b.taps / b.q for b in self.analysis) + folded_passes * PASS_COST
+        passes = sum(len(path) / 2 ** len(path) for path in levels.paths())
+        self._saved_on_a_sample = folded - passes * (self._analysis_taps + PASS_COST)
+
+    def _pays(self, samples: int) -> bool:
+        """Whether the levels are quicker than the folded channels, for so many input samples."""
+        splits = len(self.channels) - 1
+        return samples * self._saved_on_a_sample > splits * CALL_COST
+
     def split(self, x: Segment, spans: Sequence[range], dtype: DType) -> list[Array]:
         """Each subband at the times in its span."""
+        inputs = max(len(span) * branch.q for span, branch in zip(spans, self.analysis))
+        if not self._pays(len(x[0]) * inputs):
+            return super().split(x, spans, dtype)
         taps = self._analysis_taps
         wanted: dict[Path, list[range]] = {}
 
@@ -53,6 +73,8 @@ class LevelEngine(Engine):
 
     def merge(self, subbands: Sequence[Segment], span: range, dtype: DType) -> Array:
         """The output at the times in `span`."""
+        if not self._pays(len(subbands[0][0]) * len(span)):
+            return super().merge(subbands, span, dtype)
         wanted: dict[Path, range] = {}
 
         def times_needed(path: Path, outputs: range) -> list[range]:
