@@ -1,4 +1,4 @@
-"""The Dask commands of docs/sweeps.md, run as they stand but for their ports."""
+"""The Dask commands of docs/dask.md, run as they stand but for their ports."""
 
 import contextlib
 import re
@@ -31,7 +31,7 @@ def listening(process):
 
 
 def test_they_listen_only_on_this_machine(root, notebook, processes, table, wait_until):
-    page = (root / "docs/sweeps.md").read_text(encoding="utf-8")
+    page = (root / "docs/dask.md").read_text(encoding="utf-8")
     [block] = re.findall(r"```sh\n(dask .*?)```", page, re.DOTALL)
     commands = [shlex.split(line) for line in with_free_ports(block).splitlines()]
     scheduler_command, worker_command, sweep_command = commands
