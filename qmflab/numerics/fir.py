@@ -70,6 +70,11 @@ def phasors(w: Array, taps: int) -> Array:
     return np.exp(-1j * np.pi * np.outer(w, n))
 
 
+def real_rows(z: Array) -> Array:
+    """Complex equations in real unknowns, as twice as many real ones: the real parts first."""
+    return np.concatenate([z.real, z.imag])
+
+
 def unfolding(taps: int, sign: int = 1) -> Array:
     """The matrix that takes the free taps of a filter to all of them.
 

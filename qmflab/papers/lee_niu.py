@@ -41,7 +41,7 @@ from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.models.recursive import check_orders
 from qmflab.models.recursive.prototype import Response, RoundTrip
-from qmflab.numerics.fir import phasors
+from qmflab.numerics.fir import phasors, real_rows
 from qmflab.numerics.iir import from_lattice, pole_radius, to_lattice
 from qmflab.numerics.peaks import local_maxima, reweighted
 from qmflab.numerics.running import designer, tick
@@ -91,9 +91,7 @@ def least_squares(matrix: Array, target: Array) -> Array:
 
     If columns are dependent (degenerate case 1), the paper drops some; we take the shortest v.
     """
-    rows = np.vstack([matrix.real, matrix.imag])
-    values = np.concatenate([target.real, target.imag])
-    return linalg.lstsq(rows, values, cond=1e-10, lapack_driver="gelsy")[0]
+    return linalg.lstsq(real_rows(matrix), real_rows(target), cond=1e-10, lapack_driver="gelsy")[0]
 
 
 # Sections 3 and 4: the cost

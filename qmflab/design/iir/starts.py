@@ -8,7 +8,7 @@ of poles is odd.
 import numpy as np
 
 from qmflab.design.iir.problem import Spec
-from qmflab.numerics.fir import crossover, phasors
+from qmflab.numerics.fir import crossover, phasors, real_rows
 from qmflab.numerics.iir import to_lattice
 from qmflab.numerics.types import Array
 
@@ -26,7 +26,7 @@ def starting_points(spec: Spec, count: int) -> list[Array]:
         desired = _desired_response(spec, w, index, rng)
         polynomial = _random_polynomial(spec.poles, index, rng)
         A = denominator_rows @ (polynomial * radius_powers)
-        b = _real_least_squares(numerator_rows / A[:, None], desired)
+        b = np.linalg.lstsq(real_rows(numerator_rows / A[:, None]), real_rows(desired))[0]
         reflections = np.clip(to_lattice(polynomial), -0.999, 0.999)
         points.append(np.concatenate([b, np.arcsin(reflections)]))
     return points
@@ -59,10 +59,3 @@ def _random_polynomial(order: int, index: int, rng: np.random.Generator) -> Arra
     real_roots = rng.uniform(-0.7, 0.7, order % 2)
     roots = np.concatenate([complex_roots, complex_roots.conj(), real_roots])
     return np.atleast_1d(np.poly(roots).real)
-
-
-def _real_least_squares(matrix: Array, target: Array) -> Array:
-    """The real x that minimises |matrix @ x - target|, for a complex matrix and target."""
-    real_matrix = np.concatenate([matrix.real, matrix.imag])
-    real_target = np.concatenate([target.real, target.imag])
-    return np.linalg.lstsq(real_matrix, real_target)[0]

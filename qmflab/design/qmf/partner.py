@@ -22,7 +22,7 @@ from scipy import linalg
 
 from qmflab.design.qmf.limits import Limits
 from qmflab.numerics import minimax
-from qmflab.numerics.fir import db, phasors, unfolding
+from qmflab.numerics.fir import db, phasors, real_rows, unfolding
 from qmflab.numerics.minimax import COARSE, Errors, Solution
 from qmflab.numerics.types import Array
 
@@ -86,7 +86,8 @@ def why_no_partner(h: Array, taps: int, limits: Limits, attenuation_db: float | 
         matrix = np.concatenate(blocks)
         target = np.zeros(len(matrix))
         target[: len(w)] = 1 / tolerance  # T should be 1, and all the rest 0
-        if _least_mean_square(matrix, target) <= 1:
+        x = linalg.lstsq(real_rows(matrix), real_rows(target), lapack_driver="gelsy")[0]
+        if np.mean(np.abs(matrix @ x - target) ** 2) <= 1:
             return ""
     return f"no highpass of {taps} taps can make up for this lowpass within the limits"
 
@@ -128,8 +129,8 @@ class _Problem:
 
         samples = self.T_rows[DENSITY // 2 :: DENSITY]  # enough for the exact mean square
         self.sample_count = len(samples)
-        self.sample_rows = _real_then_imaginary(samples)
-        self.sample_targets = _real_then_imaginary(np.ones(len(samples)))
+        self.sample_rows = real_rows(samples)
+        self.sample_targets = real_rows(np.ones(len(samples)))
 
     def __call__(self, x: Array) -> list[Errors]:
         F = self.F_rows.dot(x)
@@ -146,7 +147,7 @@ class _Problem:
 
     def least_squares_start(self) -> Array:
         """The x that best fits T = 1 and, with a small weight, F = 0 in the stopband."""
-        stopband_rows = 0.01 * _real_then_imaginary(self.stopband_rows)
+        stopband_rows = 0.01 * real_rows(self.stopband_rows)
         matrix = np.concatenate([self.sample_rows, stopband_rows])
         target = np.concatenate([self.sample_targets, np.zeros(len(stopband_rows))])
         return np.linalg.lstsq(matrix, target)[0]
@@ -170,16 +171,3 @@ def _highest_gain_db(H: Array) -> float:
     power_with_mirror = power + power[::-1] + 1e-30  # never zero
     needed_gain = np.sqrt(power) / power_with_mirror
     return HEADROOM_DB + max(db(needed_gain).max(), 0)
-
-
-def _least_mean_square(matrix: Array, target: Array) -> float:
-    """The least mean of |matrix @ x - target|^2 over real x, for a complex matrix."""
-    x, *_ = linalg.lstsq(
-        _real_then_imaginary(matrix), _real_then_imaginary(target), lapack_driver="gelsy"
-    )
-    return np.mean(np.abs(matrix @ x - target) ** 2)
-
-
-def _real_then_imaginary(z: Array) -> Array:
-    """Complex equations in real unknowns, as twice as many real equations."""
-    return np.concatenate([z.real, z.imag])
