@@ -5,7 +5,7 @@ synthesis filters, f. An orthogonal bank has f = h, and holds them once. The pro
 
     minimise    the peak of every filter's unwanted gains (see gains.py)
     subject to  a small round-trip error E(h, f)
-                a gain of at most MAX_GAIN_DB, for a linear-phase filter
+                a gain of at most MAX_PEAK_DB, for a linear-phase filter
 
 |E|^2 is the round trip's noise power on white input, so the SNR is -20 log10 |E|. E is linear in
 h and linear in f. It is kept small either by a limit or by a weight.
@@ -15,6 +15,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qmflab.bank.weaknesses import MAX_PEAK_DB
 from qmflab.design.nonuniform.gains import gain_rows
 from qmflab.models.nonuniform.layout import Window
 from qmflab.models.nonuniform.reconstruction import Reconstruction
@@ -22,9 +23,6 @@ from qmflab.numerics import minimax
 from qmflab.numerics.fir import db
 from qmflab.numerics.minimax import Errors, Residuals
 from qmflab.numerics.types import Array
-
-MAX_GAIN_DB = 1.0
-"""How far a linear-phase filter may rise above unit gain; an orthogonal one cannot."""
 
 
 class Structure:
@@ -114,7 +112,7 @@ def _unwanted_gains(rows: Array, x: Array, columns: slice) -> Errors:
 
 
 def _limited_gain(rows: Array, x: Array, columns: slice) -> Errors:
-    """The limit on a linear-phase filter's gain."""
+    """The limit on a linear-phase filter's gain. An orthogonal one cannot rise above 1."""
     amplitude = rows.dot(x[columns])
-    limit = minimax.gain_limit(amplitude, lambda indices: rows[indices], MAX_GAIN_DB)
+    limit = minimax.gain_limit(amplitude, lambda indices: rows[indices], MAX_PEAK_DB)
     return limit.depending_on(columns)

@@ -4,9 +4,9 @@ from dataclasses import asdict, dataclass, replace
 
 from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.filter_bank import FilterBank, bank_of
-from qmflab.bank.weaknesses import EXACT_DB, missed_limits
+from qmflab.bank.weaknesses import EXACT_DB, MAX_PEAK_DB, missed_limits
 from qmflab.core.design import Design
-from qmflab.models.cosine import MAX_GAIN_DB, Task, best_prototype, is_deep_enough
+from qmflab.models.cosine import Task, best_prototype, is_deep_enough
 from qmflab.numerics.fir import padded
 
 TIGHT_DB = 90
@@ -88,7 +88,7 @@ def shortfalls(bank: FilterBank, request: Request) -> list[str]:
     at_most = {
         "error_db": request.error_db,
         "alias_db": request.alias_db,
-        "peak_db": max(MAX_GAIN_DB, request.error_db),
+        "peak_db": max(MAX_PEAK_DB, request.error_db),
     }
     missed = missed_limits(report, at_least, at_most)
     if "attenuation_db" in missed:  # saying so of both sides would only repeat it

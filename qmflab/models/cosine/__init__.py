@@ -17,9 +17,8 @@ search.py      From a Kaiser window to the optimum
 """
 
 from qmflab.models.cosine.search import best_prototype, is_deep_enough, refined
-from qmflab.models.cosine.task import DEEPEST_DB, MAX_BANDS, MAX_GAIN_DB, MAX_TAPS, Task
+from qmflab.models.cosine.task import DEEPEST_DB, MAX_BANDS, MAX_TAPS, Task
 
 __all__ = [
-    "DEEPEST_DB", "MAX_BANDS", "MAX_GAIN_DB", "MAX_TAPS", "Task", "best_prototype",
-    "is_deep_enough", "refined",
+    "DEEPEST_DB", "MAX_BANDS", "MAX_TAPS", "Task", "best_prototype", "is_deep_enough", "refined",
 ]  # fmt: skip

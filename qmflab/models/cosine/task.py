@@ -11,8 +11,6 @@ MAX_BANDS = 128
 MAX_TAPS = 2048
 DEEPEST_DB = 150
 """The attenuation that can be asked for."""
-MAX_GAIN_DB = 1.0
-"""How far a channel of a low-delay bank may rise above its level."""
 
 
 @dataclass(frozen=True)
