@@ -10,7 +10,7 @@ import math
 import numpy as np
 from scipy import fft
 
-from qmflab.numerics.fir import padded, phasors
+from qmflab.numerics.fir import phasors, polyphase
 from qmflab.numerics.types import Array
 
 
@@ -31,15 +31,9 @@ def is_even_grid(w: Array) -> bool:
     return len(w) > 1 and np.allclose(w, np.linspace(0, 1, len(w)), rtol=0, atol=1e-15)
 
 
-def _in_rows(h: Array, length: int) -> Array:
-    """The taps, cut into rows of this length."""
-    count = math.ceil(h.shape[-1] / length)
-    return padded(h, count * length).reshape(*h.shape[:-1], count, length)
-
-
 def _by_fft(h: Array, intervals: int) -> Array:
     """On such a grid the phasors repeat after 2 * intervals taps, so those taps are added."""
-    folded = _in_rows(h, 2 * intervals).sum(axis=-2)
+    folded = polyphase(h, 2 * intervals).sum(axis=-2)
     return fft.fft(folded)[..., : intervals + 1]
 
 
@@ -49,7 +43,7 @@ def _by_blocks(h: Array, w: Array) -> Array:
     H(w) = sum_m exp(-j pi w B m) sum_i h[B m + i] exp(-j pi w i)
     """
     B = math.ceil(math.sqrt(h.shape[-1]))
-    blocks = _in_rows(h, B)
+    blocks = polyphase(h, B)
     H = np.empty((*h.shape[:-1], len(w)), complex)
     at_once = max(2**20 * B // blocks.size, 1)  # frequencies, so that memory stays small
     for start in range(0, len(w), at_once):

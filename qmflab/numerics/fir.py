@@ -54,9 +54,12 @@ def stack(filters: list[Array]) -> Array:
 
 
 def polyphase(h: Array, factor: int) -> Array:
-    """The polyphase components of h, as columns: column i holds h[factor n + i]."""
-    length = math.ceil(len(h) / factor)
-    return padded(h, length * factor).reshape(length, factor)
+    """The polyphase components of h, as columns: column i holds h[factor n + i].
+
+    Any axes before the last one of h hold several filters.
+    """
+    length = math.ceil(h.shape[-1] / factor)
+    return padded(h, length * factor).reshape(*h.shape[:-1], length, factor)
 
 
 def db(amplitude: ArrayLike) -> Any:
