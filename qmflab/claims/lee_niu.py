@@ -200,5 +200,5 @@ def _at_delay(delay: int) -> FilterBank:
     """The example at another delay, without the check by which `design` refuses an even one."""
     used = {**_example().design.arguments, "max_iterations": MAX_ITERATIONS}
     settings = lee_niu.Settings(*(used[name] for name in lee_niu.Settings._fields))
-    A, K, history, converged = lee_niu.iterate(8, 8, delay, 0.6, settings)
+    (A, K), history, converged = lee_niu.iterate(8, 8, delay, 0.6, settings)
     return lee_niu.make_bank(A, K, delay, 0.6, 2, Design.of("lee_niu", {}, history, converged))

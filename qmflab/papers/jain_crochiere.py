@@ -24,7 +24,7 @@ centre tap of g is 2 h'h, so h'h must be 1/2.
 We depart from the text in `averaged` and `TIE_BREAK`, and stop when the taps settle.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -38,6 +38,7 @@ from qmflab.core.design import Design
 from qmflab.numerics.fir import band_energy, crossover_lowpass, unfolding, with_positive_dc
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "design"]
 
@@ -93,16 +94,10 @@ def averaged(eta: Array, h: Array) -> Array:
     return with_unit_centre_tap(eta + h)
 
 
-class Result(NamedTuple):
-    """The prototype, the cost before each step, and whether the taps settled."""
-
-    h: Array
-    history: list[float]
-    converged: bool
-
-
-def iterate(eta: Array, w_sb: float, alpha: float, tol: float, max_iterations: int) -> Result:
-    """The cycle of Fig. 2.4, from the prototype `eta`."""
+def iterate(
+    eta: Array, w_sb: float, alpha: float, tol: float, max_iterations: int
+) -> Result[Array]:
+    """The cycle of Fig. 2.4, from the prototype `eta` until its taps settle."""
     S = unfolding(len(eta)) / np.sqrt(2)
     F = stopband_matrix(S, w_sb)
     eta = with_unit_centre_tap(eta)

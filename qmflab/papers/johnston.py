@@ -19,7 +19,7 @@ We depart from the text in two ways. E_r is summed over half of the circle, as t
 so our alpha is half of eq. 2.5's. And a pattern move that succeeds is followed by another.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -32,6 +32,7 @@ from qmflab.core.design import Design
 from qmflab.numerics.fir import amplitude_basis, crossover_lowpass, unfolding, with_positive_dc
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "design"]
 
@@ -99,16 +100,13 @@ def pattern_move(b1: Array, b2: Array) -> Array:
     return 2 * b2 - b1
 
 
-class Result(NamedTuple):
-    """The last base point, the cost after each exploration, and whether the step became small."""
+def hooke_jeeves(
+    cost: Cost, b: Array, step: float, tol: float, max_iterations: int
+) -> Result[Array]:
+    """Explore about `b`. A success leads to a pattern move, and a failure halves the step.
 
-    x: Array
-    history: list[float]
-    converged: bool
-
-
-def hooke_jeeves(cost: Cost, b: Array, step: float, tol: float, max_iterations: int) -> Result:
-    """Explore about `b`. A success leads to a pattern move, and a failure halves the step."""
+    It finds the last base point, and has converged once the step is below `tol`.
+    """
     lowest = cost(b)
     p = None
     history: list[float] = []

@@ -38,6 +38,7 @@ from qmflab.core.errors import SpecError, warn
 from qmflab.numerics import chebyshev
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
+from qmflab.papers._result import Result
 from qmflab.plane.bands import Points
 from qmflab.plane.cosines import BasisMatrix
 from qmflab.plane.filter2d import Filter2D
@@ -260,17 +261,13 @@ def _is_perfect(step: Step, H_d: Array) -> bool:
     return bool(np.abs(step.e).max() < ROUNDING * np.abs(H_d).max())
 
 
-class Result(NamedTuple):
-    """The best coefficients, an error that none can beat, each fit's peak, and step 3's verdict."""
+def minimax_fit(
+    U: Array, H_d: Array, tol: float, max_iterations: int
+) -> Result[tuple[Array, float]]:
+    """Run the method and keep its best fit, since the peak error does not fall at every step.
 
-    a: Array
-    lower_bound: float
-    history: list[float]
-    converged: bool
-
-
-def minimax_fit(U: Array, H_d: Array, tol: float, max_iterations: int) -> Result:
-    """Run the method and keep its best fit, since the peak error does not fall at every step."""
+    It finds that fit's coefficients, and an error that none can beat.
+    """
     Q, back_to_a = independent_columns(U)
     history = []
     for x, step in islice(affine_scaling(Q, H_d, section_iv_by_qr, tol), max_iterations):
@@ -281,7 +278,7 @@ def minimax_fit(U: Array, H_d: Array, tol: float, max_iterations: int) -> Result
     converged = has_converged(step, tol) or _is_perfect(step, H_d)
     spans_all_filters = Q.shape == U.shape
     bound = dual_bound(Q, H_d, last_x) if spans_all_filters else 0.0
-    return Result(back_to_a @ best.a, bound, history, converged)
+    return Result((back_to_a @ best.a, bound), history, converged)
 
 
 def dual_bound(Q: Array, H_d: Array, x: Array) -> float:
@@ -437,7 +434,7 @@ def design(
     edges = checks.flag("edges", edges)
 
     U, H_d = equations(spec, grid_points(spec, grid, edges))
-    a, bound, history, converged = minimax_fit(U, H_d, tol, max_iterations)
+    (a, bound), history, converged = minimax_fit(U, H_d, tol, max_iterations)
 
     grid_error = float(min(history))
     if not converged:

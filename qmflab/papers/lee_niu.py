@@ -47,6 +47,7 @@ from qmflab.numerics.peaks import local_maxima, reweighted
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._lee_niu_bank import figures, make_bank, published
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "design", "figures", "published"]
 
@@ -269,17 +270,10 @@ def has_settled(peaks: list[float]) -> bool:
     return bool(np.ptp(peaks[-8:]) < 0.003 * peaks[-1])
 
 
-class Result(NamedTuple):
-    """The prototype, the cost after each step, and whether step 6's test passed."""
-
-    A: Array
-    K: Array
-    history: list[float]
-    equiripple: bool
-
-
-def iterate(M: int, N: int, g_d: int, w_s: float, settings: Settings) -> Result:
-    """Descend until the cost stalls (a pass), reweight, and repeat.
+def iterate(
+    M: int, N: int, g_d: int, w_s: float, settings: Settings
+) -> Result[tuple[Array, Array]]:
+    """Descend until the cost stalls (a pass), reweight, and repeat. It finds A and K.
 
     If the ripples never become level, the result is the pass with the lowest peaks, that is, with
     the least max(error1)^2 + alpha max(error2)^2.
@@ -303,7 +297,7 @@ def iterate(M: int, N: int, g_d: int, w_s: float, settings: Settings) -> Result:
         is_level1 = is_equiripple(error1, settings.kappa1)  # step 6
         is_level2 = is_equiripple(error2, settings.kappa2)
         if is_level1 and is_level2:
-            return Result(*cost.split(x), history, equiripple=True)
+            return Result(cost.split(x), history, converged=True)
         if not is_level1:
             cost = replace(cost, W1=reweighted(cost.W1, error1))  # step 7.1
         if not is_level2:
@@ -313,7 +307,7 @@ def iterate(M: int, N: int, g_d: int, w_s: float, settings: Settings) -> Result:
 
     if passes:
         x = passes[np.argmin(peaks)]
-    return Result(*cost.split(x), history, equiripple=False)
+    return Result(cost.split(x), history, converged=False)
 
 
 @designer
@@ -408,7 +402,7 @@ def design(
         max_iterations=checks.integer("max_iterations", max_iterations, 1),
     )
 
-    A, K, history, equiripple = iterate(M, N, g_d, w_s, settings)
+    (A, K), history, equiripple = iterate(M, N, g_d, w_s, settings)
 
     arguments = dict(
         zeros=M, poles=N, delay=g_d, stopband=float(stopband), kappa=kappa, **settings._asdict(),

@@ -45,6 +45,7 @@ from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._lee_tang_chain import chain, figures, filters, published, stages
 from qmflab.papers._lee_tang_checks import check_edges, check_ratio, check_taps
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "design", "figures", "filters", "published", "stages"]
 
@@ -207,17 +208,9 @@ def step_size(v: Array, f_v: Array, gamma: float) -> float:
     return gamma / np.max(-f_v / v)
 
 
-class Result(NamedTuple):
-    """The best filters, the peak error before each step, and whether step 7 stopped the search."""
-
-    h: Array
-    history: list[float]
-    converged: bool
-
-
 def affine_scaling(
     bases: Bases, h: Array, r: float, gamma: float, kappa: float, max_iterations: int
-) -> Result:
+) -> Result[Array]:
     """Steps 2 to 7. On wide transitions the linearisation can run away, so the best h is kept."""
     delta = 0.0
     history: list[float] = []
@@ -255,14 +248,14 @@ def affine_scaling(
 
 def best_of_two_runs(
     bases: Bases, r: float, gamma: float, kappa: float, max_iterations: int
-) -> tuple[str, Result]:
+) -> tuple[str, Result[Array]]:
     """Run from the paper's start and from a crossover, and name the start whose result is kept.
 
     The paper's start can converge to a useless bank, and only a second run shows that it has.
     """
     paper = affine_scaling(bases, initial_guess(bases), r, gamma, kappa, max_iterations)
     ours = affine_scaling(bases, crossover_guess(bases), r, gamma, kappa, max_iterations)
-    if peak_error(bases, paper.h, r) <= 1.05 * peak_error(bases, ours.h, r):
+    if peak_error(bases, paper.found, r) <= 1.05 * peak_error(bases, ours.found, r):
         return "paper", paper
     return "crossover", ours
 
@@ -356,12 +349,12 @@ def design(
     max_iterations = checks.integer("max_iterations", max_iterations, 1)
 
     bases = make_bases(N0, N1, w_p, w_s)
-    start, result = best_of_two_runs(bases, r, gamma, kappa, max_iterations)
-    h0, h1 = whole_filters(result.h, N0, N1, rate)
+    start, (h, history, converged) = best_of_two_runs(bases, r, gamma, kappa, max_iterations)
+    h0, h1 = whole_filters(h, N0, N1, rate)
 
     arguments = dict(
         taps=(N0, N1), passband=float(passband), stopband=float(stopband), ratio=(L0, L1), r=r,
         gamma=gamma, kappa=kappa, max_iterations=max_iterations, fs=fs,
     )  # fmt: skip
-    record = Design.of("lee_tang", arguments, result.history, result.converged, start=start)
+    record = Design.of("lee_tang", arguments, history, converged, start=start)
     return with_warning(chain(h0, h1, rate, w_s - w_p, fs, record))

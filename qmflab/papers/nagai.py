@@ -44,6 +44,7 @@ from qmflab.models.nonuniform.reconstruction import Reconstruction
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers._nagai_symmetry import Placing, conditions, place
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "conditions", "design", "shares"]
 
@@ -155,17 +156,10 @@ def has_stalled(history: list[float]) -> bool:
     return history[-1] > history[-50] * (1 - 1e-6)
 
 
-class Result(NamedTuple):
-    """Both sides, Phi after each round, and whether it reached step 4's threshold."""
-
-    h: Array
-    f: Array
-    history: list[float]
-    converged: bool
-
-
-def iterate(h: Array, cost: Cost, paraunitary: bool, tol: float, max_iterations: int) -> Result:
-    """Steps 2 to 4, from the analysis filters h."""
+def iterate(
+    h: Array, cost: Cost, paraunitary: bool, tol: float, max_iterations: int
+) -> Result[tuple[Array, Array]]:
+    """Steps 2 to 4, from the analysis filters h. It finds both sides, h and f."""
     f = h
     history: list[float] = []
     while len(history) < max_iterations and not has_stalled(history):
@@ -179,8 +173,8 @@ def iterate(h: Array, cost: Cost, paraunitary: bool, tol: float, max_iterations:
         Phi = total_error(h, f, cost)
         history.append(Phi)
         if Phi <= tol:  # step 4
-            return Result(h, f, history, converged=True)
-    return Result(h, f, history, converged=False)
+            return Result((h, f), history, converged=True)
+    return Result((h, f), history, converged=False)
 
 
 def shares(bank: FilterBank) -> list[float]:
@@ -307,9 +301,8 @@ def design(
     model = Reconstruction(placing.windows)
     first = given or first_filters(placing, transition / (fs / 2))
     h = model.fold([one / np.linalg.norm(one) for one in first])
-    h, f, history, converged = iterate(
-        h, Cost(model, alpha, beta), paraunitary, tol, max_iterations
-    )
+    cost = Cost(model, alpha, beta)
+    (h, f), history, converged = iterate(h, cost, paraunitary, tol, max_iterations)
 
     arguments = dict(
         rates=rates, taps=lengths, symmetry=symmetry, paraunitary=paraunitary, alpha=alpha,

@@ -43,6 +43,7 @@ from qmflab.numerics.fir import band_energy, crossover_lowpass, flip, unfolding
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
 from qmflab.papers import jain_crochiere
+from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "design"]
 
@@ -217,7 +218,7 @@ def first_guess(N: int, w_sb1: float, w_sb2: float) -> Array:
     """The report names no start. We take Jain and Crochiere's lowpass for the mean edge."""
     edge = (w_sb1 + (1 - w_sb2)) / 2
     start = crossover_lowpass(N, edge)
-    return jain_crochiere.iterate(start, edge, alpha=1, tol=1e-7, max_iterations=200).h
+    return jain_crochiere.iterate(start, edge, alpha=1, tol=1e-7, max_iterations=200).found
 
 
 def rescaled(h: Array, cost: Cost) -> Array:
@@ -233,18 +234,9 @@ def rescaled(h: Array, cost: Cost) -> Array:
     return s * h
 
 
-class Result(NamedTuple):
-    """Both pairs, the total error after each round, and whether it stopped falling."""
-
-    eta: Array
-    h: Array
-    history: list[float]
-    converged: bool
-
-
 def iterate(
     eta: Array, cost: Cost, lowpass: Array | None, rescale: bool, tol: float, max_iterations: int
-) -> Result:
+) -> Result[tuple[Array, Array]]:
     """Take the two steps in turn, as in Fig. 3.2. Neither can raise the total error.
 
     Rescaling can, through e3, and the search then ends there.
@@ -261,8 +253,8 @@ def iterate(
         has_stalled = bool(history) and total >= (1 - tol) * history[-1]
         history.append(total)
         if has_stalled or total < ROUNDING * cost.weights.max():
-            return Result(eta, h, history, converged=True)
-    return Result(eta, h, history, converged=False)
+            return Result((eta, h), history, converged=True)
+    return Result((eta, h), history, converged=False)
 
 
 @designer
@@ -358,7 +350,7 @@ def design(
 
     first = first_guess(N, w_sb1, w_sb2) if start is None else start
     eta = np.concatenate([first if lowpass is None else lowpass, flip(first)])
-    eta, h, history, converged = iterate(eta, cost, lowpass, rescale, tol, max_iterations)
+    (eta, h), history, converged = iterate(eta, cost, lowpass, rescale, tol, max_iterations)
 
     arguments = dict(
         taps=N, stopband=float(stopband), highpass_stopband=highpass_stopband, lowpass=lowpass,

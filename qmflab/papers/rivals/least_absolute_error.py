@@ -23,6 +23,7 @@ from qmflab.numerics.types import Array
 from qmflab.papers import lee_tang
 from qmflab.papers._lee_tang_chain import chain
 from qmflab.papers._lee_tang_checks import check_edges, check_ratio, check_taps
+from qmflab.papers._result import Result
 
 TOLERANCE = 1e-4
 """Stop when a step lowers the sum by less than this fraction."""
@@ -47,7 +48,7 @@ def total_error(bases: lee_tang.Bases, h: Array, r: float) -> float:
     return float(np.abs(Omega @ h - d).sum())
 
 
-def iterate(bases: lee_tang.Bases, h: Array, r: float) -> lee_tang.Result:
+def iterate(bases: lee_tang.Bases, h: Array, r: float) -> Result[Array]:
     """Linearise about h and solve the program, for as long as that lowers the cost."""
     history = [total_error(bases, h, r)]
     for _ in range(MAX_ITERATIONS):
@@ -57,10 +58,10 @@ def iterate(bases: lee_tang.Bases, h: Array, r: float) -> lee_tang.Result:
             break
         total = total_error(bases, fitted, r)
         if total > (1 - TOLERANCE) * history[-1]:
-            return lee_tang.Result(h, history, converged=True)
+            return Result(h, history, converged=True)
         h = fitted
         history.append(total)
-    return lee_tang.Result(h, history, converged=False)
+    return Result(h, history, converged=False)
 
 
 @designer
