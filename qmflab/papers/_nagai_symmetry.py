@@ -15,7 +15,7 @@ import numpy as np
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.models.nonuniform import layout
-from qmflab.models.nonuniform.layout import Band, Window
+from qmflab.models.nonuniform.layout import RationalBand, Window
 from qmflab.models.nonuniform.partition import check_lengths
 
 MAX_CHOICES = 64
@@ -25,7 +25,7 @@ MAX_CHOICES = 64
 # Section 4: the paper's conditions
 
 
-def is_in_papers_case(bands: Sequence[Band], lengths: Sequence[int]) -> bool:
+def is_in_papers_case(bands: Sequence[RationalBand], lengths: Sequence[int]) -> bool:
     """Whether q is even, every channel decimates by q or q / 2, and every length is K q + beta."""
     q = max(band.q for band in bands)
     has_simple_rates = all(band.p == 1 and q in (band.q, 2 * band.q) for band in bands)
@@ -34,7 +34,7 @@ def is_in_papers_case(bands: Sequence[Band], lengths: Sequence[int]) -> bool:
 
 
 def papers_conditions(
-    bands: Sequence[Band], lengths: Sequence[int], signs: Sequence[int]
+    bands: Sequence[RationalBand], lengths: Sequence[int], signs: Sequence[int]
 ) -> dict[str, bool | None]:
     """Eqs. 14 to 16, for M channels whose lengths are K q + beta.
 
@@ -158,7 +158,7 @@ class Placing(NamedTuple):
     phases: list[tuple[float, float]]
 
 
-def place(bands: list[Band], lengths: list[int], symmetry: Any) -> Placing:
+def place(bands: list[RationalBand], lengths: list[int], symmetry: Any) -> Placing:
     """Put the filters where those of an ideal bank with these symmetries are, if there is one."""
     if symmetry is None:
         return _without_symmetry(bands, lengths)
@@ -170,7 +170,7 @@ def place(bands: list[Band], lengths: list[int], symmetry: Any) -> Placing:
     )
 
 
-def _without_symmetry(bands: list[Band], lengths: list[int]) -> Placing:
+def _without_symmetry(bands: list[RationalBand], lengths: list[int]) -> Placing:
     """At each inner edge, a phase midway between a cosine and a sine about a half sample.
 
     Phases are in half turns, and `layout.ideal_phases` turns them into the filters' centres.
@@ -185,7 +185,7 @@ def _without_symmetry(bands: list[Band], lengths: list[int]) -> Placing:
 
 
 def _like_an_ideal_bank(
-    bands: list[Band], lengths: list[int], signs: list[int], on_half_sample: bool
+    bands: list[RationalBand], lengths: list[int], signs: list[int], on_half_sample: bool
 ) -> Placing | None:
     """Choose a cosine (0) or a sine (1) at each band edge, so that every filter is as wanted.
 
@@ -216,7 +216,7 @@ def _like_an_ideal_bank(
     return placing(choices[0]) if choices else None
 
 
-def _all_centred(bands: list[Band], lengths: list[int], signs: list[int]) -> Placing:
+def _all_centred(bands: list[RationalBand], lengths: list[int], signs: list[int]) -> Placing:
     """All the filters about time 0, as the paper's zero-phase responses have them."""
     windows = [
         Window(band, -(length // 2), length, sign)

@@ -40,7 +40,7 @@ from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.models.recursive import check_orders
-from qmflab.models.recursive.prototype import Response, RoundTrip
+from qmflab.models.recursive.prototype import Distortion, Response
 from qmflab.numerics.fir import phasors, real_rows
 from qmflab.numerics.iir import from_lattice, pole_radius, to_lattice
 from qmflab.numerics.peaks import local_maxima, reweighted
@@ -108,7 +108,7 @@ class Cost:
     """
 
     M: int
-    T: RoundTrip
+    T: Distortion
     """On S1, with the delay g_d taken out, so that it should be 1."""
     H0: Response
     """On S2."""
@@ -142,7 +142,7 @@ def make_cost(M: int, N: int, g_d: int, w_s: float, alpha: float) -> Cost:
     """The cost with every weight at 1."""
     S1 = grid(0, 0.5)
     S2 = grid(w_s, 1)
-    T = RoundTrip(S1, M, N, g_d)
+    T = Distortion(S1, M, N, g_d)
     H0 = Response(S2, M, N)
     return Cost(M, T, H0, alpha, W1=np.ones(len(S1)), W2=np.ones(len(S2)))
 

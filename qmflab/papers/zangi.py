@@ -121,32 +121,28 @@ def make_cost(N: int, w_sb1: float, w_sb2: float, weights: Array) -> Cost:
     return Cost(weights, F, G, q, low_width + high_width)
 
 
-class RoundTrip(NamedTuple):
-    """With one pair known, the round trip is linear in the other. These rows give its taps."""
+def round_trip(known: Array) -> tuple[Array, Array, Array]:
+    """With one pair known, the round trip is linear in the other (eqs. 3.14 to 3.17).
 
-    centre: Array
-    """The tap g[N - 1], which is held at 1 (eq. 3.21)."""
-    ripple: Array
-    """The other taps of g."""
-    alias: Array
-    """The taps of g_alias, up to their signs."""
+    These rows take the other pair to::
 
-
-def round_trip(known: Array) -> RoundTrip:
-    """The convolutions of eqs. 3.14 to 3.17 with a known pair, as matrices."""
+        centre   the tap g[N - 1], which is held at 1 (eq. 3.21)
+        ripple   the other taps of g
+        alias    the taps of g_alias, up to their signs
+    """
     lowpass, highpass = np.split(known, 2)
     N = len(lowpass)
     g = np.hstack([linalg.convolution_matrix(lowpass, N), -linalg.convolution_matrix(highpass, N)])
     # Flipping the known pair is the same as flipping the other, but for the signs of odd taps.
     g_alias = flip(g)
-    return RoundTrip(centre=g[N - 1], ripple=np.delete(g, N - 1, axis=0), alias=g_alias)
+    return g[N - 1], np.delete(g, N - 1, axis=0), g_alias
 
 
 def errors(eta: Array, h: Array, cost: Cost) -> Array:
     """The four errors of a bank, unweighted."""
-    trip = round_trip(eta)
-    e1 = np.sum((trip.ripple @ h) ** 2)  # eq. 3.22
-    e2 = np.sum((trip.alias @ h) ** 2)  # eq. 3.23
+    _, ripple, alias = round_trip(eta)
+    e1 = np.sum((ripple @ h) ** 2)  # eq. 3.22
+    e2 = np.sum((alias @ h) ** 2)  # eq. 3.23
     e3 = eta @ cost.F @ eta  # eq. 3.24
     e4 = h @ cost.G @ h - 2 * cost.q @ h + cost.width  # eq. 3.25
     return np.array([e1, e2, e3, e4])
@@ -178,9 +174,9 @@ def best_pair(
     The three terms together are one quadratic, x' Q x - 2 q' x. Symmetry leaves half of the
     taps free, so the answer is sought as x = x0 + S z, where S mirrors the free taps z.
     """
-    trip = round_trip(known)
-    Q_e1 = weights[0] * trip.ripple.T @ trip.ripple
-    Q_e2 = weights[1] * trip.alias.T @ trip.alias
+    centre, ripple, alias = round_trip(known)
+    Q_e1 = weights[0] * ripple.T @ ripple
+    Q_e2 = weights[1] * alias.T @ alias
     Q = Q_e1 + Q_e2 + Q_own
     pull = TIE_BREAK * weights.max()
     Q = Q + pull * np.eye(len(Q))
@@ -193,8 +189,8 @@ def best_pair(
         x0[:N] = lowpass
         S = S[:, N // 2 :]
 
-    centre_gap = 1 - trip.centre @ x0
-    z = lagrange(S.T @ Q @ S, S.T @ (q - Q @ x0), trip.centre @ S, centre_gap)
+    centre_gap = 1 - centre @ x0
+    z = lagrange(S.T @ Q @ S, S.T @ (q - Q @ x0), centre @ S, centre_gap)
     return x0 + S @ z
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from qmflab.models.cosine import Task
 from qmflab.models.cosine.gains import ChannelGains
-from qmflab.models.cosine.round_trip import RoundTrip
+from qmflab.models.cosine.round_trip import RoundTripErrors
 
 
 @pytest.mark.parametrize(
@@ -12,7 +12,7 @@ from qmflab.models.cosine.round_trip import RoundTrip
 )
 def test_every_derivative_against_a_finite_difference(bands, taps, delay, groups):
     task = Task(bands, taps, delay, 1 / bands, 0.1, -40, 40, slope_db=10, groups=groups)
-    round_trip, gains = RoundTrip(task, 2), ChannelGains(task, 2)
+    round_trip, gains = RoundTripErrors(task, 2), ChannelGains(task, 2)
 
     def sets(x):
         return [*round_trip.limits(task.prototype(x)), *gains.stopbands(x), *gains.gain_limits(x)]

@@ -25,7 +25,7 @@ MIN_RCOND = 1e-11
 """A Gram matrix with a lower reciprocal condition number ends the use of moments."""
 
 
-class Solution(NamedTuple):
+class BoundedFit(NamedTuple):
     """Coefficients, their peak error `t` on the points, and an error that no filter can beat."""
 
     a: Array
@@ -88,12 +88,12 @@ class Program:
             x = q.original(q.transposed(weight * self.gain))
         return self._coefficients(x)
 
-    def solve(self, a: Array, duality_gap: float, known_bound: float) -> Solution:
+    def solve(self, a: Array, duality_gap: float, known_bound: float) -> BoundedFit:
         """Improve on `a`, to a relative `duality_gap`. `known_bound` is the best bound so far."""
         solution = self._solve(self._unknowns(a), duality_gap, known_bound)
         return solution._replace(a=self._coefficients(solution.a))
 
-    def _solve(self, a: Array, duality_gap: float, known_bound: float) -> Solution:
+    def _solve(self, a: Array, duality_gap: float, known_bound: float) -> BoundedFit:
         if self.use_moments:
             solution = self._solve_by_moments(a, duality_gap)
             # A bound far below t means that rounding has spoilt the dual.
@@ -104,7 +104,7 @@ class Program:
             self.use_moments = False
         return self._solve_orthonormal(a, duality_gap)
 
-    def _solve_by_moments(self, a: Array, duality_gap: float) -> Solution:
+    def _solve_by_moments(self, a: Array, duality_gap: float) -> BoundedFit:
         """The fast way."""
         fit = self._fit_step(self.matrix, a, duality_gap)
         # The bound holds only where A' y = 0. So take from y its least-squares fit by A, and do
@@ -114,9 +114,9 @@ class Program:
         for _ in range(2):
             coefficients = chebyshev.cholesky_solve(factor, self.matrix.transposed(y))
             y = y - self.matrix.dot(coefficients)
-        return Solution(a + fit.a, fit.t, self._lower_bound(y))
+        return BoundedFit(a + fit.a, fit.t, self._lower_bound(y))
 
-    def _solve_orthonormal(self, a: Array, duality_gap: float) -> Solution:
+    def _solve_orthonormal(self, a: Array, duality_gap: float) -> BoundedFit:
         """The sound way."""
         matrix = self.matrix.matrix()
         q = chebyshev.Orthonormal(matrix)
@@ -135,7 +135,7 @@ class Program:
             y = _orthogonal_part(y[in_band], matrix[in_band])
             u = 1 / self.points.weight[in_band]
             bound = max(bound, chebyshev.lower_bound(y, self.gain[in_band], u))
-        return Solution(a + q.original(fit.a), fit.t, bound)
+        return BoundedFit(a + q.original(fit.a), fit.t, bound)
 
     def _fit_step(self, matrix: chebyshev.Operator, a: Array, duality_gap: float) -> chebyshev.Fit:
         """Solve for the change to `a`, by fitting what `a` leaves of the gain."""

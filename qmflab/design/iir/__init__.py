@@ -19,7 +19,7 @@ from qmflab.bank.weaknesses import missed_limits, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError
-from qmflab.design.iir.problem import Problem, Spec
+from qmflab.design.iir.problem import IirProblem, Spec
 from qmflab.design.iir.search import FINE_DENSITY, FLOOR, search
 from qmflab.models.recursive import check_orders, delay_variations, suitable_delay
 from qmflab.numerics import minimax
@@ -189,7 +189,7 @@ def _verified_bank(solution: Solution, spec: Spec, arguments: dict[str, Any]) ->
             tightened[name] = working_limits[name] * factor
         working_limits = spec.limits | tightened
         density *= 2
-        problem = Problem(spec.with_limits(**working_limits), density)
+        problem = IirProblem(spec.with_limits(**working_limits), density)
         solution = minimax.finish(problem, solution, floor=FLOOR)
 
     if missed or metrics["attenuation_db"] < 1:

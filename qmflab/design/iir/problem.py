@@ -22,7 +22,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models.recursive.prototype import Response, RoundTrip
+from qmflab.models.recursive.prototype import Distortion, Response
 from qmflab.numerics import minimax
 from qmflab.numerics.iir import from_lattice
 from qmflab.numerics.minimax import MARGIN, Errors
@@ -40,7 +40,7 @@ class Prototype(NamedTuple):
     a_by_angles: Array
     """The derivative of a[1:] (rows) by the angles (columns)."""
 
-    def jacobian(self, response: Response | RoundTrip, indices: Array) -> Array:
+    def jacobian(self, response: Response | Distortion, indices: Array) -> Array:
         """The derivative of a response by the variables, with a row for each index of its grid."""
         rows = response.gradient(self.b, self.a, indices)
         denominator = slice(len(self.b), None)
@@ -87,8 +87,8 @@ class Spec:
 class _GroupDelay(NamedTuple):
     """A response on two grids that lie close together, and the group delay that it should have."""
 
-    below: Response | RoundTrip
-    above: Response | RoundTrip
+    below: Response | Distortion
+    above: Response | Distortion
     nominal: float
 
     def errors(self, H: Prototype, limit: float) -> Errors:
@@ -110,7 +110,7 @@ class _GroupDelay(NamedTuple):
         return minimax.errors(group_delay - self.nominal, jacobian, limit)
 
 
-class Problem:
+class IirProblem:
     """The problem on grids of frequencies. A `density` of 1 is enough for the coarse stages."""
 
     def __init__(self, spec: Spec, density: int) -> None:
@@ -119,15 +119,15 @@ class Problem:
         orders = (spec.zeros, spec.poles)
 
         lower_half = self._grid(0, 0.5)  # T above half-band mirrors T below
-        self.round_trip = RoundTrip(lower_half, *orders, spec.delay)
+        self.round_trip = Distortion(lower_half, *orders, spec.delay)
         self.stopband = Response(self._grid(spec.edge, 1), *orders)
         self.below_stopband = Response(self._grid(0, spec.edge), *orders)
 
         self.group_delays = {}
         if "delay_variation" in spec.limits:
             self.group_delays["delay_variation"] = _GroupDelay(
-                below=RoundTrip(lower_half - OFFSET, *orders, spec.delay),
-                above=RoundTrip(lower_half + OFFSET, *orders, spec.delay),
+                below=Distortion(lower_half - OFFSET, *orders, spec.delay),
+                above=Distortion(lower_half + OFFSET, *orders, spec.delay),
                 nominal=0,
             )
         if "lowpass_delay_variation" in spec.limits:

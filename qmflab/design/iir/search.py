@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.design.iir.problem import Problem, Spec
+from qmflab.design.iir.problem import IirProblem, Spec
 from qmflab.design.iir.starts import starting_points
 from qmflab.numerics import minimax
 from qmflab.numerics.minimax import COARSE, Solution
@@ -37,14 +37,14 @@ def search(spec: Spec, starts: int) -> Solution:
     finalists = _tournament(spec, starts)
     if spec.limits["deviation"] < LOOSE_DEVIATION / 5:
         finalists.append(_from_loose_deviation(spec, starts))
-    fine = Problem(spec, FINE_DENSITY)
+    fine = IirProblem(spec, FINE_DENSITY)
     results = [minimax.finish(fine, rough, steps=100, floor=FLOOR) for rough in finalists]
     return min(results, key=Solution.merit)
 
 
 def _tournament(spec: Spec, starts: int) -> list[Solution]:
     """At most two results, which have been through the coarse stages."""
-    coarse = Problem(spec, COARSE_DENSITY)
+    coarse = IirProblem(spec, COARSE_DENSITY)
     rounds = [
         _Round(coarse.without_limits, stages=(2,), steps=20, survivors=max(starts // 2, 2)),
         _Round(coarse, stages=COARSE[:2], steps=25, survivors=max(starts // 6, 2)),
@@ -84,6 +84,6 @@ def _from_loose_deviation(spec: Spec, starts: int) -> Solution:
     loose, *tighter = np.geomspace(LOOSE_DEVIATION, wanted, halvings + 1)
     best = search(spec.with_limits(deviation=loose), starts)
     for deviation in tighter:
-        problem = Problem(spec.with_limits(deviation=deviation), COARSE_DENSITY)
+        problem = IirProblem(spec.with_limits(deviation=deviation), COARSE_DENSITY)
         best = minimax.minimize(problem, best.x, COARSE[2:], steps=60, floor=FLOOR)
     return best

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.models.nonuniform.layout import Band, Window
+from qmflab.models.nonuniform.layout import RationalBand, Window
 from qmflab.numerics.types import Array
 
 
@@ -83,7 +83,7 @@ def _response_rows(window: Window, unfold: Array, images: Array) -> Array:
     return rows / np.sqrt(window.band.p * window.band.q)  # so that a passband has unit gain
 
 
-def _is_stray(images: Array, band: Band, lo: float, hi: float) -> Array:
+def _is_stray(images: Array, band: RationalBand, lo: float, hi: float) -> Array:
     """Which images miss the band in which the filter passes the tones from `lo` to `hi`."""
     middle = _folded(band.upsampled(np.array((lo + hi) / 2)))
     half_width = (hi - lo) / (2 * band.p)

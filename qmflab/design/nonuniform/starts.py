@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qmflab.models.nonuniform import layout
-from qmflab.models.nonuniform.layout import Band, Window
+from qmflab.models.nonuniform.layout import RationalBand, Window
 from qmflab.numerics.types import Array
 
 DRAWS_PER_START = 20
@@ -36,7 +36,12 @@ class _Placement(NamedTuple):
 
 
 def starting_points(
-    bands: list[Band], lengths: list[int], half_transition: float, count: int, *, linear_phase: bool
+    bands: list[RationalBand],
+    lengths: list[int],
+    half_transition: float,
+    count: int,
+    *,
+    linear_phase: bool,
 ) -> Iterator[Start]:
     """Up to `count` starts, the same at every call."""
     if linear_phase:
@@ -54,7 +59,7 @@ def starting_points(
 
 
 def _orthogonal_placements(
-    bands: list[Band], lengths: list[int], draws: int
+    bands: list[RationalBand], lengths: list[int], draws: int
 ) -> Iterator[_Placement]:
     """Placements from random phases, with the windows centred and aligned by turns."""
     rng = np.random.default_rng(0)
@@ -76,7 +81,7 @@ def _orthogonal_placements(
 
 
 def _linear_phase_placements(
-    bands: list[Band], lengths: list[int], draws: int
+    bands: list[RationalBand], lengths: list[int], draws: int
 ) -> Iterator[_Placement]:
     """Different placements of symmetric and antisymmetric filters.
 

@@ -13,7 +13,7 @@ from qmflab.bank.weaknesses import EXACT_DB, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.design.pqmf import fixed_length, lengths
-from qmflab.design.pqmf.fixed_length import Request
+from qmflab.design.pqmf.fixed_length import PqmfRequest
 from qmflab.models.cosine import DEEPEST_DB, MAX_BANDS, MAX_TAPS
 from qmflab.numerics.running import designer
 
@@ -148,7 +148,7 @@ def design_pqmf(
         alias_db = _checked_alias(alias_db, tightest_db)
     if snr_db is not None:
         snr_db = _checked_snr(snr_db, tightest_db)
-    request = Request(
+    request = PqmfRequest(
         bands=bands,
         taps=taps,
         transition=_checked_transition(transition, bands, fs),
@@ -171,7 +171,7 @@ def design_pqmf(
     return with_warning(bank, excused=excused, advice=_remedy_for_weakness(bank))
 
 
-def _of_length(taps: int, request: Request) -> FilterBank:
+def _of_length(taps: int, request: PqmfRequest) -> FilterBank:
     """The bank of this length, or `DesignError`."""
     bank = fixed_length.design(taps, request)
     missed = fixed_length.shortfalls(bank, request)

@@ -17,7 +17,7 @@ WORTH_ANOTHER_DELAY = 0.1
 
 
 @dataclass(frozen=True)
-class Request:
+class PqmfRequest:
     """The arguments of `design_pqmf`, checked. They go into the bank's design record."""
 
     bands: int
@@ -33,7 +33,7 @@ class Request:
     fs: float
 
 
-def design(taps: int, request: Request) -> FilterBank:
+def design(taps: int, request: PqmfRequest) -> FilterBank:
     """The best bank that is found, whether or not it meets the limits."""
     task, *earlier_tasks = _tasks(taps, request)
     solution = best_prototype(task)
@@ -48,7 +48,7 @@ def design(taps: int, request: Request) -> FilterBank:
     return bank_of(modulation, request.transition, record)
 
 
-def _tasks(taps: int, request: Request) -> list[Task]:
+def _tasks(taps: int, request: PqmfRequest) -> list[Task]:
     """The request at this length, with 1 as Nyquist, and at the delays that are worth a try."""
     task = Task(
         bands=request.bands,
@@ -77,7 +77,7 @@ def _tasks(taps: int, request: Request) -> list[Task]:
     return [earlier(samples) for samples in savings if task.delay - samples >= task.bands - 1]
 
 
-def shortfalls(bank: FilterBank, request: Request) -> list[str]:
+def shortfalls(bank: FilterBank, request: PqmfRequest) -> list[str]:
     """A phrase for each limit that the bank misses when it is measured."""
     report = bank.report()
     at_least = {

@@ -11,7 +11,7 @@ import numpy as np
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import DesignError
 from qmflab.design.pqmf import fixed_length
-from qmflab.design.pqmf.fixed_length import Request
+from qmflab.design.pqmf.fixed_length import PqmfRequest
 from qmflab.models.cosine import MAX_TAPS
 
 DB_PER_UNIT = {"pseudo": 7.0, "exact": 4.5}
@@ -22,7 +22,7 @@ TAPS_PER_DELAY = 4
 """With a given delay the attenuation levels off, so no length past this many delays is tried."""
 
 
-def short_bank(request: Request) -> FilterBank:
+def short_bank(request: PqmfRequest) -> FilterBank:
     """A bank that meets the limits, and that a slightly shorter one does not; or `DesignError`."""
     wanted_db = request.attenuation_db or 0.0
     db_per_tap = DB_PER_UNIT[request.kind] * request.transition * 2 / request.fs
@@ -71,7 +71,7 @@ def _next_guess(
     return float(np.clip(taps + (wanted_db - attenuation_db) / slope, taps / 2, 2 * taps))
 
 
-def _no_length_will_do(reason: str, request: Request) -> str:
+def _no_length_will_do(reason: str, request: PqmfRequest) -> str:
     remedy = "widen the transition" if request.delay is None else "allow more delay"
     return (
         f"no length was found for attenuation_db={request.attenuation_db:g} ({reason}): "

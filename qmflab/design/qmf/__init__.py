@@ -26,7 +26,7 @@ from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.design.qmf.lengths import LengthSearch
-from qmflab.design.qmf.limits import MAX_TAPS, MAX_WAVELET_TAPS, Limits, Request
+from qmflab.design.qmf.limits import MAX_TAPS, MAX_WAVELET_TAPS, Limits, QmfRequest
 from qmflab.numerics.fir import db, phasors
 from qmflab.numerics.running import designer
 from qmflab.numerics.types import Array
@@ -175,7 +175,7 @@ def design_qmf(
     limits = _checked_limits(kind, edge, error_db, snr_db, passband_db, slope_db)
     if lowpass is not None:
         lowpass = _checked_lowpass(lowpass, kind, limits, attenuation_db)
-    request = Request(
+    request = QmfRequest(
         taps=taps,
         stopband=float(stopband),
         error_db=limits.error_db,

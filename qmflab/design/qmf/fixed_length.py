@@ -8,7 +8,7 @@ from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
 from qmflab.bank.weaknesses import EXACT_DB, missed_limits
 from qmflab.core.design import Design
-from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, Request
+from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, QmfRequest
 from qmflab.design.qmf.linear_phase import classic, independent
 from qmflab.design.qmf.orthogonal import orthogonal
 from qmflab.design.qmf.partner import partner
@@ -21,7 +21,7 @@ LINEAR_PHASE_TIME_BANDWIDTHS = (32, 44, 60, 90, 130)
 """The same for the other kinds, tried in turn: tight limits need more for the same stopband."""
 
 
-def design(taps: int, limits: Limits, request: Request) -> FilterBank:
+def design(taps: int, limits: Limits, request: QmfRequest) -> FilterBank:
     """The best bank that the request's method finds, whether or not it meets the limits."""
     delay = taps - 1
     if request.lowpass is not None:
@@ -65,7 +65,7 @@ def _linear_phase(taps: int, limits: Limits, kind: str) -> Solution:
     return min(solutions, key=Solution.merit)
 
 
-def shortfalls(bank: FilterBank, request: Request) -> list[str]:
+def shortfalls(bank: FilterBank, request: QmfRequest) -> list[str]:
     """A phrase for each limit that the bank misses when it is measured."""
     report = bank.report()
     at_least = {"attenuation_db": request.attenuation_db, "snr_db": request.snr_db}

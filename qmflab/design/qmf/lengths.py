@@ -16,7 +16,7 @@ from qmflab.design.qmf.limits import (
     MAX_WAVELET_TAPS,
     MIN_TAPS,
     Limits,
-    Request,
+    QmfRequest,
 )
 from qmflab.design.qmf.partner import why_no_partner
 from qmflab.design.qmf.scale_model import scale_model_shortfalls
@@ -35,7 +35,7 @@ class LengthSearch:
     string if they find nothing wrong.
     """
 
-    def __init__(self, limits: Limits, request: Request) -> None:
+    def __init__(self, limits: Limits, request: QmfRequest) -> None:
         self.limits = limits
         self.request = request
         self.banks: dict[int, FilterBank] = {}

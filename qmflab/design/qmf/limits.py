@@ -32,7 +32,7 @@ def stopband_grid(edge: float, count: int) -> Array:
 
 
 @dataclass(frozen=True)
-class Request:
+class QmfRequest:
     """The arguments of `design_qmf`, checked. They go into the bank's design record."""
 
     taps: int | None

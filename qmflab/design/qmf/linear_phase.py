@@ -24,7 +24,7 @@ from qmflab.design.qmf.rivals import best_rival
 from qmflab.design.qmf.symmetric import (
     COARSE_DENSITY,
     FINE_DENSITY,
-    Problem,
+    SymmetricProblem,
     lengthened,
     passband_level,
     relative_merit,
@@ -120,11 +120,11 @@ def _best_from(starts: list[Array], limits: Limits, stages: tuple[int, ...] = CO
     taps = starts[0].shape[-1]
     basis = stopband_basis(taps, limits)
 
-    coarse = Problem(basis, limits, COARSE_DENSITY)
+    coarse = SymmetricProblem(basis, limits, COARSE_DENSITY)
     rough_results = []
     for start in starts:
         x = (start @ basis).ravel()
         rough_results.append(minimax.minimize(coarse, x, stages, floor=FLOOR))
     rough = min(rough_results, key=Solution.merit)
-    best = minimax.finish(Problem(basis, limits, FINE_DENSITY), rough, floor=FLOOR)
+    best = minimax.finish(SymmetricProblem(basis, limits, FINE_DENSITY), rough, floor=FLOOR)
     return with_taps(best, basis)

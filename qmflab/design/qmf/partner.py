@@ -55,7 +55,7 @@ def partner(h: Array, taps: int, limits: Limits) -> Partner:
     """The best F of at most `taps` taps, among the forms that are tried."""
     partners = []
     for form in _forms(h, taps):
-        problem = _Problem(h, form, limits)
+        problem = _PartnerProblem(h, form, limits)
         rough = minimax.minimize(problem, problem.least_squares_start(), COARSE, floor=FLOOR)
         solution = minimax.finish(problem, rough, floor=FLOOR)
         partners.append(Partner(form.basis @ solution.x, form.delay, solution))
@@ -107,7 +107,7 @@ def _forms(h: Array, taps: int) -> list[_Form]:
     return [_Form(np.eye(taps), delay) for delay in sorted(odd_delays)]
 
 
-class _Problem:
+class _PartnerProblem:
     """The errors of F. Each matrix of rows takes x to a response on a grid."""
 
     def __init__(self, h: Array, form: _Form, limits: Limits) -> None:

@@ -8,7 +8,7 @@ cannot do. This is an estimate with a margin, not a proof.
 from typing import NamedTuple
 
 from qmflab.design.qmf import fixed_length
-from qmflab.design.qmf.limits import Limits, Request
+from qmflab.design.qmf.limits import Limits, QmfRequest
 
 QUICK_TAPS = 128
 """Up to this length a design is about as quick as its model."""
@@ -28,7 +28,7 @@ MODELS = (_ScaleModel(64, 1.2, 0.5), _ScaleModel(144, 1.05, 0.2), _ScaleModel(25
 """Tried in turn. A longer model is slower and needs less margin."""
 
 
-def scale_model_shortfalls(taps: int, limits: Limits, request: Request) -> list[str]:
+def scale_model_shortfalls(taps: int, limits: Limits, request: QmfRequest) -> list[str]:
     """What a model of a design with `taps` taps misses despite its margin; empty if nothing."""
     product = limits.time_bandwidth(taps)
     if taps <= QUICK_TAPS or product > AMPLE_TIME_BANDWIDTH:

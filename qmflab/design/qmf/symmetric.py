@@ -63,7 +63,7 @@ def _passband_power(taps: int, limits: Limits) -> Array:
     return band_energy(taps, 0, end) / end
 
 
-class Problem:
+class SymmetricProblem:
     """The errors of one prototype or of two. x has their coordinates in `basis`, H first.
 
     Each matrix of rows takes one prototype's coordinates to its amplitude on a grid.
@@ -134,7 +134,7 @@ class Problem:
         ]
 
 
-class RelativeProblem(Problem):
+class RelativeProblem(SymmetricProblem):
     """The errors of one prototype, with the stopband's divided by the rms passband level L.
 
     With L^2 = x'Qx, and the rows S that give the weighted stopband:

@@ -29,7 +29,7 @@ LOOSEST_TOLERANCE = 0.3
 """Of a loosened limit on the gain, so that no gap can open between the bands."""
 
 
-class RoundTrip:
+class RoundTripErrors:
     """The limits on the round trip, on a grid of `density` angles for each lag."""
 
     def __init__(self, task: Task, density: int) -> None:

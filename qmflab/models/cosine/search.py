@@ -19,7 +19,7 @@ import scipy
 
 from qmflab.bank.cosine.modulation import sparse_kernel
 from qmflab.models.cosine.gains import ChannelGains, PrototypeStopband
-from qmflab.models.cosine.round_trip import RoundTrip
+from qmflab.models.cosine.round_trip import RoundTripErrors
 from qmflab.models.cosine.task import DEEPEST_DB, Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import db, delayed, padded
@@ -87,7 +87,7 @@ def _cores(task: Task) -> Iterator[Task]:
 
 
 def _within_limits(task: Task) -> Solution:
-    coarse = _Problem(task, COARSE_DENSITY, of_channels=False)
+    coarse = _CosineProblem(task, COARSE_DENSITY, of_channels=False)
     start = _kaiser(task, 0.65)
     # Each of these three is at times 5 dB or more ahead of the others.
     rough_results = [
@@ -98,7 +98,7 @@ def _within_limits(task: Task) -> Solution:
     rough = min(rough_results, key=Solution.merit)
 
     if task.groups is not None:  # merged channels need another prototype than separate ones
-        merged = _Problem(task, COARSE_DENSITY)
+        merged = _CosineProblem(task, COARSE_DENSITY)
         rough = minimax.minimize(merged, rough.x, COARSE[1:], steps=STEPS, floor=FLOOR)
     starts = [rough]
     if task.groups is None and (task.snr_db or 0) > NEARLY_EXACT_DB:
@@ -108,7 +108,7 @@ def _within_limits(task: Task) -> Solution:
     return min(results, key=Solution.merit)
 
 
-def _by_tightening_limits(problem: "_Problem", x: Array, penalty: float) -> Solution:
+def _by_tightening_limits(problem: "_CosineProblem", x: Array, penalty: float) -> Solution:
     """Begin with limits so loose that x meets them, and tighten them to the problem's own."""
     limits = problem.round_trip.limits(problem.task.prototype(x))
     excess_db = db(max(np.linalg.norm(errors.values, axis=1).max() for errors in limits))
@@ -123,7 +123,7 @@ def _by_tightening_limits(problem: "_Problem", x: Array, penalty: float) -> Solu
 
 
 def _exact(task: Task) -> Solution:
-    coarse = _Problem(task, COARSE_DENSITY, of_channels=False)
+    coarse = _CosineProblem(task, COARSE_DENSITY, of_channels=False)
     start = _kaiser(task, 0.45)
     # Least squares finds the deep stopbands of long filters, and p = 32 the best short ones.
     squares, weight_db = _by_rising_weight(coarse, start, 50, (2,))
@@ -137,7 +137,7 @@ def _exact(task: Task) -> Solution:
 
 
 def _by_rising_weight(
-    problem: "_Problem", x: Array, weight_db: float, stages: tuple[int, ...]
+    problem: "_CosineProblem", x: Array, weight_db: float, stages: tuple[int, ...]
 ) -> tuple[Solution, float]:
     """Raise the weight on the round trip's error from `weight_db`, until the bank is exact.
 
@@ -173,7 +173,7 @@ def _kaiser(task: Task, steepness: float) -> Array:
     """
     M = task.bands
     window = ("kaiser", min(steepness * task.time_bandwidth, 20))
-    round_trip = RoundTrip(task, density=1)
+    round_trip = RoundTripErrors(task, density=1)
 
     def prototype(cutoff: float) -> Array:
         p = padded(scipy.signal.firwin(task.delay + 1, cutoff, window=window), task.taps)
@@ -188,18 +188,18 @@ def _kaiser(task: Task, steepness: float) -> Array:
     return task.free_taps(prototype(best.x))
 
 
-def _fine_problem(task: Task) -> "_Problem":
+def _fine_problem(task: Task) -> "_CosineProblem":
     """The problem on the finest grid that is quick. The first sidelobes are very narrow."""
     density = np.clip(FINE_POINTS // (task.bands * task.taps), 32, 128)
-    return _Problem(task, int(density))
+    return _CosineProblem(task, int(density))
 
 
-class _Problem:
+class _CosineProblem:
     """The errors of a task, with the stopbands `of_channels` or else that of the prototype."""
 
     def __init__(self, task: Task, density: int, *, of_channels: bool = True) -> None:
         self.task = task
-        self.round_trip = RoundTrip(task, min(2 * density, 64))
+        self.round_trip = RoundTripErrors(task, min(2 * density, 64))
         self._prototype = None if of_channels else PrototypeStopband(task, density)
         self._channels = ChannelGains(task, density)
 

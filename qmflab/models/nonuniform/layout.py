@@ -22,7 +22,7 @@ from qmflab.numerics.types import Array
 
 
 @dataclass(frozen=True)
-class Band:
+class RationalBand:
     """A channel of rate p/q whose band starts at `lo`.
 
     Going up by p makes p images of the band. Going down by q keeps one in one piece only if it
@@ -66,7 +66,7 @@ class Band:
 class Window:
     """The taps that an analysis filter may use: `length` of them, from the time `first`."""
 
-    band: Band
+    band: RationalBand
     first: int
     length: int
     sign: int = 0
@@ -78,13 +78,17 @@ class Window:
         return self.first + Fraction(self.length - 1, 2)
 
 
-def bands_of(rates: Sequence[Fraction]) -> list[Band]:
+def bands_of(rates: Sequence[Fraction]) -> list[RationalBand]:
     """The bands of a partition."""
     edges = band_edges(rates)
-    return [Band(rate.numerator, rate.denominator, lo) for rate, (lo, _) in zip(rates, edges)]
+    return [
+        RationalBand(rate.numerator, rate.denominator, lo) for rate, (lo, _) in zip(rates, edges)
+    ]
 
 
-def ideal_phases(bands: Sequence[Band], edges: Sequence[float]) -> list[tuple[float, float]]:
+def ideal_phases(
+    bands: Sequence[RationalBand], edges: Sequence[float]
+) -> list[tuple[float, float]]:
     """Each filter's centre in time, and its phase about that centre.
 
     `edges` has each channel's phase at its upper edge. The next channel starts a quarter turn
@@ -135,10 +139,10 @@ def ideal_taps(
     return h / np.linalg.norm(h)
 
 
-def half_transitions(bands: Sequence[Band], half_width: float) -> list[tuple[float, float]]:
+def half_transitions(bands: Sequence[RationalBand], half_width: float) -> list[tuple[float, float]]:
     """For each band, `half_width` at both edges, narrowed where two crossovers would overlap."""
 
-    def room(band: Band) -> float:
+    def room(band: RationalBand) -> float:
         has_one_crossover = band.lo == 0 or band.hi == 1
         width = band.p / band.q
         return width if has_one_crossover else width / 2
@@ -147,7 +151,7 @@ def half_transitions(bands: Sequence[Band], half_width: float) -> list[tuple[flo
     return list(pairwise([half_width, *inner, half_width]))
 
 
-def centred(band: Band, centre: float, phase: float, most: int) -> Window:
+def centred(band: RationalBand, centre: float, phase: float, most: int) -> Window:
     """The longest linear-phase window, of at most `most` taps, about `centre`.
 
     An odd length is centred on a whole sample, and an even one on a half sample. A phase of 0 is a

@@ -37,8 +37,8 @@ class Response:
         return np.hstack([z_m, -z_n[:, 1:] * B / A]) / A
 
 
-class RoundTrip:
-    """T = H(z)^2 - H(-z)^2 on a fixed grid, with `delay` taken out so that 1 is perfect."""
+class Distortion:
+    """The distortion function T = H(z)^2 - H(-z)^2 on a grid. Without `delay`, 1 is perfect."""
 
     def __init__(self, w: Array, zeros: int, poles: int, delay: int) -> None:
         self._lowpass = Response(w, zeros, poles)

@@ -15,7 +15,7 @@ _NOTCHES = 5  # the percentage of a curve that may be cut off, where its own plo
 
 
 @dataclass
-class Limits:
+class AxisLimits:
     """What one panel shows."""
 
     own: Bbox
@@ -36,20 +36,20 @@ def set_limits(axes: Axes, limits: Bbox) -> None:
     axes.set_ylim(*limits.intervaly, auto=None)
 
 
-def following(axes: Axes, before: Limits | None) -> Limits:
+def following(axes: Axes, before: AxisLimits | None) -> AxisLimits:
     """The limits for a new design's panel: the last one's, unless the curves have left them."""
     own = limits_of(axes)
     if before is None:
-        return Limits(own, own)
+        return AxisLimits(own, own)
     if not curves_of(axes):  # an image, or a diagram
         is_same_size = np.allclose(own, before.own)
-        return Limits(own, own, before.zoom if is_same_size else None)
+        return AxisLimits(own, own, before.zoom if is_same_size else None)
 
     x_held = _held(before.held.intervalx, own.intervalx, _to_be_seen(axes, 0))
     y_held = _held(before.held.intervaly, own.intervaly, _to_be_seen(axes, 1))
     held = Bbox(np.column_stack([x_held, y_held]))
     is_zoom_of_use = before.zoom is not None and _shows_a_curve(axes, before.zoom)
-    return Limits(own, held, before.zoom if is_zoom_of_use else None)
+    return AxisLimits(own, held, before.zoom if is_zoom_of_use else None)
 
 
 def widened(limits: Any, other: Any) -> Array:

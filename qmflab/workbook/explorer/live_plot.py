@@ -13,7 +13,7 @@ from matplotlib.transforms import Bbox
 from qmflab.workbook.explorer import pins
 from qmflab.workbook.explorer.canvas import Canvas
 from qmflab.workbook.explorer.curves import panels_of, read_out
-from qmflab.workbook.explorer.limits import Limits, following, limits_of, set_limits, widened
+from qmflab.workbook.explorer.limits import AxisLimits, following, limits_of, set_limits, widened
 
 
 class LivePlot:
@@ -23,7 +23,7 @@ class LivePlot:
         self.canvas = Canvas()
         self.canvas.on_home = self._go_home
         self._panels: dict[Any, Axes] = {}
-        self._limits: dict[Any, Limits] = {}
+        self._limits: dict[Any, AxisLimits] = {}
         self._pins: list[dict[Any, pins.Trace]] = []
         self._faint_lines: list[Line2D] = []
 
@@ -45,7 +45,7 @@ class LivePlot:
         self.canvas.show_figure(figure)
         self._draw()
 
-    def _note_zoom(self, axes: Axes, limits: Limits) -> None:
+    def _note_zoom(self, axes: Axes, limits: AxisLimits) -> None:
         """Remember where the user has moved a panel, and give it back its own limits."""
         is_moved = not np.array_equal(limits_of(axes), limits.held)
         limits.zoom = limits_of(axes) if is_moved else None
