@@ -8,14 +8,14 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import product
 from math import lcm
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 from qmflab.models.nonuniform import layout
-from qmflab.models.nonuniform.layout import RationalBand, Window
+from qmflab.models.nonuniform.layout import Placement, RationalBand, Window
 from qmflab.models.nonuniform.partition import check_lengths
 
 MAX_CHOICES = 64
@@ -151,14 +151,7 @@ def check_symmetry(symmetry: Any, count: int) -> list[int]:
 # Where the filters sit in time
 
 
-class Placing(NamedTuple):
-    """For each channel, the taps that it may use, and the centre and phase of its ideal filter."""
-
-    windows: list[Window]
-    phases: list[tuple[float, float]]
-
-
-def place(bands: list[RationalBand], lengths: list[int], symmetry: Any) -> Placing:
+def place(bands: list[RationalBand], lengths: list[int], symmetry: Any) -> Placement:
     """Put the filters where those of an ideal bank with these symmetries are, if there is one."""
     if symmetry is None:
         return _without_symmetry(bands, lengths)
@@ -170,7 +163,7 @@ def place(bands: list[RationalBand], lengths: list[int], symmetry: Any) -> Placi
     )
 
 
-def _without_symmetry(bands: list[RationalBand], lengths: list[int]) -> Placing:
+def _without_symmetry(bands: list[RationalBand], lengths: list[int]) -> Placement:
     """At each inner edge, a phase midway between a cosine and a sine about a half sample.
 
     Phases are in half turns, and `layout.ideal_phases` turns them into the filters' centres.
@@ -181,27 +174,22 @@ def _without_symmetry(bands: list[RationalBand], lengths: list[int]) -> Placing:
         Window(band, round(centre - (length - 1) / 2), length)
         for band, (centre, _), length in zip(bands, phases, lengths)
     ]
-    return Placing(windows, phases)
+    return Placement(windows, phases)
 
 
 def _like_an_ideal_bank(
     bands: list[RationalBand], lengths: list[int], signs: list[int], on_half_sample: bool
-) -> Placing | None:
+) -> Placement | None:
     """Choose a cosine (0) or a sine (1) at each band edge, so that every filter is as wanted.
 
     A channel's symmetry depends on its two edges alone, so the choices grow one edge at a time.
     """
     mirror = int(on_half_sample)  # twice the time of the mirror point
 
-    def placing(choice: tuple[int, ...]) -> Placing:
+    def placement(choice: tuple[int, ...]) -> Placement:
         """The filters of the lowest channels, as many as have their upper edge chosen."""
         edges = [(wave + mirror * float(band.hi)) / 2 for wave, band in zip(choice, bands)]
-        phases = layout.ideal_phases(bands, edges)
-        windows = [
-            layout.centred(band, centre, phase, length)
-            for band, (centre, phase), length in zip(bands, phases, lengths)
-        ]
-        return Placing(windows, phases)
+        return layout.linear_phase_placement(bands, edges, lengths)
 
     choices: list[tuple[int, ...]] = [()]
     for k, wanted in enumerate(zip(lengths, signs)):
@@ -210,17 +198,17 @@ def _like_an_ideal_bank(
         longer = [(*choice, wave) for choice, wave in product(choices[:MAX_CHOICES], waves)]
         choices = []
         for choice in longer:
-            window = placing(choice).windows[k]
+            window = placement(choice).windows[k]
             if (window.length, window.sign) == wanted:
                 choices.append(choice)
-    return placing(choices[0]) if choices else None
+    return placement(choices[0]) if choices else None
 
 
-def _all_centred(bands: list[RationalBand], lengths: list[int], signs: list[int]) -> Placing:
+def _all_centred(bands: list[RationalBand], lengths: list[int], signs: list[int]) -> Placement:
     """All the filters about time 0, as the paper's zero-phase responses have them."""
     windows = [
         Window(band, -(length // 2), length, sign)
         for band, length, sign in zip(bands, lengths, signs)
     ]
     phases = [(float(window.centre), 0.0 if window.sign > 0 else 0.5) for window in windows]
-    return Placing(windows, phases)
+    return Placement(windows, phases)

@@ -43,7 +43,7 @@ from qmflab.models.nonuniform.partition import check_lengths, faults
 from qmflab.models.nonuniform.reconstruction import Reconstruction
 from qmflab.numerics.running import designer, tick
 from qmflab.numerics.types import Array
-from qmflab.papers._nagai_symmetry import Placing, conditions, place
+from qmflab.papers._nagai_symmetry import conditions, place
 from qmflab.papers._result import Result
 
 __all__ = ["EXAMPLES", "conditions", "design", "shares"]
@@ -118,17 +118,12 @@ def least_cost(matrix: Array, x: Array, cost: Cost) -> Array:
 # Sections 3.2 and 3.3: the steps
 
 
-def first_filters(placing: Placing, transition: float) -> list[Array]:
+def first_filters(placement: layout.Placement, transition: float) -> list[Array]:
     """Step 1: any suitable analysis filters. Ours are ideal ones, cut to length.
 
     The cost has no stopband term, so the bank is only as selective as this start leaves it.
     """
-    bands = [window.band for window in placing.windows]
-    half_widths = layout.half_transitions(bands, transition / 2)
-    return [
-        layout.ideal_taps(window, centre, phase, half_width)
-        for window, (centre, phase), half_width in zip(placing.windows, placing.phases, half_widths)
-    ]
+    return layout.ideal_filters(placement, transition / 2)
 
 
 def synthesis_step(h: Array, f: Array, cost: Cost) -> Array:
@@ -295,11 +290,11 @@ def design(
         transition = float(min(rates)) * fs / 2
     transition = checks.positive("transition", transition)
     bands = layout.bands_of(rates)
-    placing = place(bands, lengths, symmetry)
+    placement = place(bands, lengths, symmetry)
     given = None if start is None else _check_start(start, lengths)
 
-    model = Reconstruction(placing.windows)
-    first = given or first_filters(placing, transition / (fs / 2))
+    model = Reconstruction(placement.windows)
+    first = given or first_filters(placement, transition / (fs / 2))
     h = model.fold([one / np.linalg.norm(one) for one in first])
     cost = Cost(model, alpha, beta)
     (h, f), history, converged = iterate(h, cost, paraunitary, tol, max_iterations)

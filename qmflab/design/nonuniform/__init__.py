@@ -3,7 +3,7 @@
 This file checks the arguments, and assembles and measures the bank. The others:
 
 =========== ================================================================
-starts.py   Where each filter sits in time, and its first taps
+starts.py   Where each filter sits in time
 gains.py    A channel's gain from each input tone
 problem.py  The variables, and the errors that are minimised and limited
 search.py   The descent from each start, as the round trip is tightened
@@ -287,7 +287,7 @@ def _best_candidate(request: _Request) -> Candidate:
     half_transition = request.transition / request.fs  # with 1 as Nyquist
     bands = bands_of(request.rates)
     linear_phase = request.kind == "linear-phase"
-    starts = starting_points(bands, request.taps, half_transition, count, linear_phase=linear_phase)
+    starts = starting_points(bands, request.taps, count, linear_phase=linear_phase)
 
     def is_usable(candidate: Candidate) -> bool:
         return _keeps_to_its_bands(_assemble(candidate, request))

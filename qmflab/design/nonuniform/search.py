@@ -12,7 +12,7 @@ descent starts from the result of the last. This is a continuation method.
 from collections.abc import Callable, Iterable
 
 from qmflab.design.nonuniform.problem import Problems, Structure
-from qmflab.design.nonuniform.starts import Start
+from qmflab.models.nonuniform.layout import Placement, ideal_filters
 from qmflab.numerics import minimax
 from qmflab.numerics.minimax import Solution
 
@@ -38,10 +38,10 @@ FINE_DENSITY = 10
 class Candidate:
     """One placing of the filters in time, and the best taps found for it so far."""
 
-    def __init__(self, start: Start, half_transition: float) -> None:
+    def __init__(self, start: Placement, half_transition: float) -> None:
         """Descend from the start at the first weight, with p rising from least squares."""
         self.structure = Structure(start.windows, half_transition)
-        self.x = self.structure.variables(start.filters)
+        self.x = self.structure.variables(ideal_filters(start, half_transition))
         self.weight_db = FIRST_WEIGHT_DB
         self.damping = 1.0
         self.peak: float
@@ -90,7 +90,7 @@ class Candidate:
         self.history += solution.history
 
 
-def screen(starts: Iterable[Start], half_transition: float, snr_db: float) -> list[Candidate]:
+def screen(starts: Iterable[Placement], half_transition: float, snr_db: float) -> list[Candidate]:
     """A candidate for each start, part of the way to `snr_db`, with the most promising first."""
     screening_db = min(snr_db, SCREENING_DB)
     candidates = [Candidate(start, half_transition) for start in starts]

@@ -1,66 +1,36 @@
-"""Starting points for `design_nonuniform`: where each filter sits in time, and its first taps.
+"""Starting points for `design_nonuniform`: where each filter sits in time.
 
 A search can change a filter's taps, but not which taps it has. So the starts differ in that.
-Each chooses a phase at every band edge. As `qmflab.models.layout` explains, that fixes each
-filter's centre in time and gives an ideal bank, which is cut off to the lengths allowed.
+Each chooses a phase at every band edge. As `qmflab.models.nonuniform.layout` explains, that fixes
+each filter's centre in time and gives an ideal bank, which is cut off to the lengths allowed.
 
 Phases are in half turns, and frequencies have 1 as Nyquist.
 """
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
 from qmflab.models.nonuniform import layout
-from qmflab.models.nonuniform.layout import RationalBand, Window
-from qmflab.numerics.types import Array
+from qmflab.models.nonuniform.layout import Placement, RationalBand, Window
 
 DRAWS_PER_START = 20
 """Linear-phase placements can repeat, so up to this many are drawn for each one wanted."""
 
 
-class Start(NamedTuple):
-    """For each channel, the window of taps that it may use, and the ideal filter within it."""
-
-    windows: list[Window]
-    filters: list[Array]
-
-
-class _Placement(NamedTuple):
-    """For each channel, its window, and its ideal filter's centre and phase about that centre."""
-
-    windows: list[Window]
-    centres_and_phases: list[tuple[float, float]]
-
-
 def starting_points(
-    bands: list[RationalBand],
-    lengths: list[int],
-    half_transition: float,
-    count: int,
-    *,
-    linear_phase: bool,
-) -> Iterator[Start]:
+    bands: list[RationalBand], lengths: list[int], count: int, *, linear_phase: bool
+) -> Iterator[Placement]:
     """Up to `count` starts, the same at every call."""
     if linear_phase:
-        placements = _linear_phase_placements(bands, lengths, DRAWS_PER_START * count)
-    else:
-        placements = _orthogonal_placements(bands, lengths, count)
-
-    transitions = layout.half_transitions(bands, half_transition)
-    for windows, centres_and_phases in islice(placements, count):
-        filters = [
-            layout.ideal_taps(window, centre, phase, transition)
-            for window, (centre, phase), transition in zip(windows, centres_and_phases, transitions)
-        ]
-        yield Start(windows, filters)
+        return islice(_linear_phase_placements(bands, lengths, DRAWS_PER_START * count), count)
+    return _orthogonal_placements(bands, lengths, count)
 
 
 def _orthogonal_placements(
     bands: list[RationalBand], lengths: list[int], draws: int
-) -> Iterator[_Placement]:
+) -> Iterator[Placement]:
     """Placements from random phases, with the windows centred and aligned by turns."""
     rng = np.random.default_rng(0)
     for index in range(draws):
@@ -77,12 +47,12 @@ def _orthogonal_placements(
                 distance = common_start * band.p - first
                 first += (distance + band.q / 2) % band.q - band.q / 2
             windows.append(Window(band, round(first), length))
-        yield _Placement(windows, centres_and_phases)
+        yield Placement(windows, centres_and_phases)
 
 
 def _linear_phase_placements(
     bands: list[RationalBand], lengths: list[int], draws: int
-) -> Iterator[_Placement]:
+) -> Iterator[Placement]:
     """Different placements of symmetric and antisymmetric filters.
 
     Each edge sees a cosine or a sine, about a mirror that lies on a half or a whole sample.
@@ -100,11 +70,7 @@ def _linear_phase_placements(
         # chosen so that the sum is a whole number there.
         edge_phases = np.append(inner_phases, mirror) + mirror * upper_edges
 
-        centres_and_phases = layout.ideal_phases(bands, list(edge_phases))
-        windows = [
-            layout.centred(band, centre, phase, length)
-            for band, (centre, phase), length in zip(bands, centres_and_phases, lengths)
-        ]
-        if windows not in seen:
-            seen.append(windows)
-            yield _Placement(windows, centres_and_phases)
+        placement = layout.linear_phase_placement(bands, list(edge_phases), lengths)
+        if placement.windows not in seen:
+            seen.append(placement.windows)
+            yield placement

@@ -13,6 +13,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -78,6 +79,13 @@ class Window:
         return self.first + Fraction(self.length - 1, 2)
 
 
+class Placement(NamedTuple):
+    """For each channel, its window, and its ideal filter's centre and phase about that centre."""
+
+    windows: list[Window]
+    phases: list[tuple[float, float]]
+
+
 def bands_of(rates: Sequence[Fraction]) -> list[RationalBand]:
     """The bands of a partition."""
     edges = band_edges(rates)
@@ -109,7 +117,17 @@ def ideal_phases(
     return found
 
 
-def ideal_taps(
+def ideal_filters(placement: Placement, half_width: float) -> list[Array]:
+    """The ideal bank, cut off to its windows. It crosses over within `half_width` of each edge."""
+    windows, phases = placement
+    half_widths = _half_transitions([window.band for window in windows], half_width)
+    return [
+        _ideal_taps(window, centre, phase, widths)
+        for window, (centre, phase), widths in zip(windows, phases, half_widths)
+    ]
+
+
+def _ideal_taps(
     window: Window, centre: float, phase: float, half_widths: tuple[float, float]
 ) -> Array:
     """The ideal filter within `window`, at unit energy, by the midpoint rule on::
@@ -139,7 +157,9 @@ def ideal_taps(
     return h / np.linalg.norm(h)
 
 
-def half_transitions(bands: Sequence[RationalBand], half_width: float) -> list[tuple[float, float]]:
+def _half_transitions(
+    bands: Sequence[RationalBand], half_width: float
+) -> list[tuple[float, float]]:
     """For each band, `half_width` at both edges, narrowed where two crossovers would overlap."""
 
     def room(band: RationalBand) -> float:
@@ -151,7 +171,19 @@ def half_transitions(bands: Sequence[RationalBand], half_width: float) -> list[t
     return list(pairwise([half_width, *inner, half_width]))
 
 
-def centred(band: RationalBand, centre: float, phase: float, most: int) -> Window:
+def linear_phase_placement(
+    bands: Sequence[RationalBand], edges: Sequence[float], lengths: Sequence[int]
+) -> Placement:
+    """Symmetric and antisymmetric filters of at most these lengths, for the `ideal_phases`."""
+    phases = ideal_phases(bands, edges)
+    windows = [
+        _centred(band, centre, phase, length)
+        for band, (centre, phase), length in zip(bands, phases, lengths)
+    ]
+    return Placement(windows, phases)
+
+
+def _centred(band: RationalBand, centre: float, phase: float, most: int) -> Window:
     """The longest linear-phase window, of at most `most` taps, about `centre`.
 
     An odd length is centred on a whole sample, and an even one on a half sample. A phase of 0 is a
