@@ -314,13 +314,13 @@ def _default_starts(total_taps: int) -> int:
 
 def _assemble(candidate: Candidate, request: _Request) -> FilterBank:
     """The bank of a candidate's present taps."""
-    structure = candidate.structure
-    h, f = structure.split(candidate.x)
-    analysis, synthesis, delay = structure.reconstruction.causal(h, f)
-    inverted = [window.band.inverted for window in structure.windows]
+    placed = candidate.placed
+    h, f = placed.split(candidate.x)
+    analysis, synthesis, delay = placed.reconstruction.causal(h, f)
+    inverted = [window.band.inverted for window in placed.windows]
     channels = make_channels(request.rates, analysis, synthesis, inverted, request.fs)
-    if structure.linear_phase:  # the search leaves the split of gain between the sides open
-        levels = passband_levels(channels, request.fs, structure.half_transition)
+    if placed.linear_phase:  # the search leaves the split of gain between the sides open
+        levels = passband_levels(channels, request.fs, placed.half_transition)
         channels = tuple(
             scaled(channel, 1 / level, level) for channel, level in zip(channels, levels)
         )

@@ -11,29 +11,26 @@ With n counted from the middle of the filter h, the response at a frequency v ha
 A symmetric filter has only the first, and an antisymmetric one only the second.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qmflab.models.nonuniform.layout import RationalBand, Window
 from qmflab.numerics.types import Array
 
 
-class GainRows(NamedTuple):
-    """The matrices that take a filter's free taps to its responses on a grid of tones."""
+def gain_rows(
+    window: Window, unfold: Array, half_transition: float, density: int
+) -> tuple[Array, Array]:
+    """The matrices that take free taps to the unwanted and the wanted responses to some tones.
 
-    unwanted: Array
-    """Of shape (tones, parts, free taps): all that should vanish.
+    The filter's taps are ``unfold @ free_taps``.
 
-    That is every image of a tone in a stopband. It is also any image of another tone that misses
-    the filter's own band, so that a tone in the passband comes out as one tone.
+    The unwanted rows, of shape (tones, parts, free taps), give all that should vanish. That is
+    every image of a tone in a stopband. It is also any image of another tone that misses the
+    filter's own band, so that a tone in the passband comes out as one tone.
+
+    The wanted rows, of shape (tones, free taps), give a linear-phase filter's amplitude between
+    its stopbands.
     """
-    wanted: Array
-    """Of shape (tones, free taps): a linear-phase filter's amplitude between its stopbands."""
-
-
-def gain_rows(window: Window, unfold: Array, half_transition: float, density: int) -> GainRows:
-    """The rows of a filter whose taps are ``unfold @ free_taps``."""
     band = window.band
     lo = float(band.lo) - half_transition
     hi = float(band.hi) + half_transition
@@ -56,7 +53,7 @@ def gain_rows(window: Window, unfold: Array, half_transition: float, density: in
     has_strays = is_stray.any(axis=1)
 
     unwanted = np.concatenate([lower_stopband, strays[has_strays], upper_stopband])
-    return GainRows(unwanted, wanted=own_band[:, band.image])
+    return unwanted, own_band[:, band.image]
 
 
 def _tones(start: float, end: float, count: int) -> Array:

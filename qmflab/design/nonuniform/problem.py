@@ -25,8 +25,8 @@ from qmflab.numerics.minimax import Errors, Residuals
 from qmflab.numerics.types import Array
 
 
-class Structure:
-    """A bank with its filters placed in time: what the variables mean, and its round trip."""
+class PlacedBank:
+    """A bank with its filters placed in time: what the variables mean, and its errors."""
 
     def __init__(self, windows: list[Window], half_transition: float) -> None:
         self.windows = windows
@@ -61,47 +61,35 @@ class Structure:
 
         return weight * self.reconstruction.error(h, f), jacobian
 
-
-class Problems:
-    """The two forms of a structure's problem, on grids with about `density` tones per tap."""
-
-    def __init__(self, structure: Structure, density: int) -> None:
-        self.structure = structure
-        self.rows = [
-            gain_rows(window, unfold, structure.half_transition, density)
-            for window, unfold in zip(structure.windows, structure.reconstruction.unfold)
+    def gains(self, density: int) -> minimax.Problem:
+        """The problem without its round trip, on grids with about `density` tones per tap."""
+        reconstruction = self.reconstruction
+        rows = [
+            gain_rows(window, unfold, self.half_transition, density)
+            for window, unfold in zip(self.windows, reconstruction.unfold)
         ]
 
-    def with_weight(self, weight_db: float) -> minimax.Problem:
-        """The problem with |weight E|^2 / 2 added to its cost."""
-
-        def problem(x: Array) -> list[Errors | Residuals]:
-            error, jacobian = self.structure.weighted_error(x, weight_db)
-            return [Residuals(error, jacobian), *self._gain_errors(x)]
-
-        return problem
-
-    def with_limit(self, snr_db: float) -> minimax.Problem:
-        """The problem with an SNR of at least `snr_db`, which is |10^(snr_db / 20) E| <= 1."""
-
         def problem(x: Array) -> list[Errors]:
-            error, jacobian = self.structure.weighted_error(x, snr_db)
-            return [minimax.norm_limit(error, jacobian, limit=1), *self._gain_errors(x)]
+            """The errors of every filter in h and then, if it has its own variables, in f."""
+            sets = []
+            for offset in range(0, len(x), reconstruction.size):
+                for (unwanted, wanted), channel in zip(rows, reconstruction.columns):
+                    columns = slice(offset + channel.start, offset + channel.stop)
+                    if len(unwanted) > 0:  # a wide transition can leave a channel no stopband
+                        sets.append(_unwanted_gains(unwanted, x, columns))
+                    if self.linear_phase:
+                        sets.append(_limited_gain(wanted, x, columns))
+            return sets
 
         return problem
 
-    def _gain_errors(self, x: Array) -> list[Errors]:
-        """The errors of every filter in h and then, if it has its own variables, in f."""
-        reconstruction = self.structure.reconstruction
-        sets = []
-        for offset in range(0, len(x), reconstruction.size):
-            for rows, channel in zip(self.rows, reconstruction.columns):
-                columns = slice(offset + channel.start, offset + channel.stop)
-                if len(rows.unwanted) > 0:  # a wide transition can leave a channel no stopband
-                    sets.append(_unwanted_gains(rows.unwanted, x, columns))
-                if self.structure.linear_phase:
-                    sets.append(_limited_gain(rows.wanted, x, columns))
-        return sets
+    def with_weight(self, gains: minimax.Problem, weight_db: float) -> minimax.Problem:
+        """`gains`, with |weight E|^2 / 2 added to its cost."""
+        return lambda x: [Residuals(*self.weighted_error(x, weight_db)), *gains(x)]
+
+    def with_limit(self, gains: minimax.Problem, snr_db: float) -> minimax.Problem:
+        """`gains`, with an SNR of at least `snr_db`, which is |10^(snr_db / 20) E| <= 1."""
+        return lambda x: [minimax.norm_limit(*self.weighted_error(x, snr_db), limit=1), *gains(x)]
 
 
 def _unwanted_gains(rows: Array, x: Array, columns: slice) -> Errors:

@@ -11,7 +11,7 @@ descent starts from the result of the last. This is a continuation method.
 
 from collections.abc import Callable, Iterable
 
-from qmflab.design.nonuniform.problem import Problems, Structure
+from qmflab.design.nonuniform.problem import PlacedBank
 from qmflab.models.nonuniform.layout import Placement, ideal_filters
 from qmflab.numerics import minimax
 from qmflab.numerics.minimax import Solution
@@ -40,47 +40,47 @@ class Candidate:
 
     def __init__(self, start: Placement, half_transition: float) -> None:
         """Descend from the start at the first weight, with p rising from least squares."""
-        self.structure = Structure(start.windows, half_transition)
-        self.x = self.structure.variables(ideal_filters(start, half_transition))
+        self.placed = PlacedBank(start.windows, half_transition)
+        self.x = self.placed.variables(ideal_filters(start, half_transition))
         self.weight_db = FIRST_WEIGHT_DB
         self.damping = 1.0
         self.peak: float
         self.history: list[float] = []
-        self._descend(Problems(self.structure, COARSE_DENSITY), stages=(2, 6, WORKING_P))
+        self._descend(self.placed.gains(COARSE_DENSITY), stages=(2, 6, WORKING_P))
 
     @property
     def snr_db(self) -> float:
         """The SNR of the round trip as it stands."""
-        return self.structure.snr_db(self.x)
+        return self.placed.snr_db(self.x)
 
     def tighten(self, snr_db: float) -> None:
         """Raise the weight until the round trip has `snr_db`, or is clearly not going to."""
-        problems = Problems(self.structure, COARSE_DENSITY)
+        gains = self.placed.gains(COARSE_DENSITY)
         while self.snr_db < snr_db and self.weight_db < snr_db + GIVE_UP_DB:
             self.weight_db += WEIGHT_STEP_DB
-            self._descend(problems, stages=(WORKING_P,))
+            self._descend(gains, stages=(WORKING_P,))
 
     def polish(self, snr_db: float) -> None:
         """Even out the ripples with a finer grid and a higher p, keeping the SNR at `snr_db`."""
-        problems = Problems(self.structure, FINE_DENSITY)
+        gains = self.placed.gains(FINE_DENSITY)
         if snr_db < LIMIT_BELOW_DB:
-            problem = problems.with_limit(snr_db)
+            problem = self.placed.with_limit(gains, snr_db)
             rough = minimax.minimize(problem, self.x, (WORKING_P, 128), steps=STEPS)
             self._move_to(minimax.finish(problem, rough, steps=STEPS, floor=FLOOR))
             return
 
         unpolished = (self.x, self.peak)
-        self._descend(problems, stages=(128, 512))
+        self._descend(gains, stages=(128, 512))
         for _ in range(4):  # win back any SNR that this has cost
             if self.snr_db >= snr_db:
                 return
             self.weight_db += 5
-            self._descend(problems, stages=(512,))
+            self._descend(gains, stages=(512,))
         self.x, self.peak = unpolished
 
-    def _descend(self, problems: Problems, stages: tuple[int, ...]) -> None:
+    def _descend(self, gains: minimax.Problem, stages: tuple[int, ...]) -> None:
         """Go on from where the last descent ended, at the present weight."""
-        problem = problems.with_weight(self.weight_db)
+        problem = self.placed.with_weight(gains, self.weight_db)
         self._move_to(minimax.minimize(problem, self.x, stages, steps=STEPS, damping=self.damping))
 
     def _move_to(self, solution: Solution) -> None:
