@@ -28,7 +28,7 @@ The largest x + y, if |x|, |y| and |x + 2 y| are at most 1, is at (1, 0).
 >>> rows = np.array([[1.0, 0.0], [0.0, 1.0], [1.0, 2.0]])
 >>> polytope = Polytope(rows, lower=-np.ones(3), upper=np.ones(3))
 >>> c = np.array([1.0, 1.0])
->>> basis = maximize(polytope, c, start=None).basis
+>>> basis, _ = maximize(polytope, c, start=None)
 >>> y = multipliers(polytope, basis, c)
 >>> round(float(proven_maxima(polytope, c, basis, y)), 6)
 1.0
@@ -36,7 +36,6 @@ The largest x + y, if |x|, |y| and |x + 2 y| are at most 1, is at (1, 0).
 
 import contextlib
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -48,6 +47,9 @@ ROUNDING = 1e-13
 TOLERANCE = 1e-4
 """The solver accepts an x that is outside each row's limits by this part of their half-width."""
 MAX_EXCHANGES_PER_VARIABLE = 20
+
+Conflict = tuple[Array, Array]
+"""The rows and the multipliers for `is_proven_empty`."""
 
 
 class Polytope:
@@ -97,21 +99,15 @@ def multipliers(polytope: Polytope, basis: Array, c: Array) -> Array:
         return np.zeros_like(c)  # which proves next to nothing
 
 
-class Vertex(NamedTuple):
-    """Where the solver stopped. None of this is checked."""
-
-    basis: Array
-    conflict: tuple[Array, Array] | None = None
-    """If there seems to be no x: the rows and the multipliers for `is_proven_empty`."""
-
-
-def maximize(polytope: Polytope, c: Array, start: Array | None) -> Vertex:
+def maximize(polytope: Polytope, c: Array, start: Array | None) -> tuple[Array, Conflict | None]:
     """Seek the basis whose multipliers bound c'x best, from the basis `start` if there is one.
 
     Each row of the basis is held at the limit that its multiplier's sign picks, which fixes x.
     The row that x violates most enters the basis, with a multiplier that grows from 0. The others
     change to keep G'y = c, and the bound falls at a rate equal to the violation. Each multiplier
     that passes through 0 slows that fall, and the row whose multiplier ends it leaves the basis.
+
+    Returns the last basis and, if there seems to be no x, a conflict. Neither is checked.
     """
     G, centres = polytope.normalized
     basis, inverse = _first_basis(G, start)
@@ -135,7 +131,7 @@ def maximize(polytope: Polytope, c: Array, start: Array | None) -> Vertex:
         in_order = shrinking[(y[shrinking] / rates[shrinking]).argsort()]
         passed = (2 * np.abs(rates[in_order])).cumsum().searchsorted(violation)
         if passed == len(in_order):  # the bound falls for ever
-            return Vertex(basis, _conflict(polytope, basis, entering, side))
+            return basis, _conflict(polytope, basis, entering, side)
 
         leaving = in_order[passed]
         step = y[leaving] / rates[leaving]
@@ -146,7 +142,7 @@ def maximize(polytope: Polytope, c: Array, start: Array | None) -> Vertex:
         column = inverse[:, leaving] / in_basis[leaving]
         inverse -= column[:, None] * in_basis
         inverse[:, leaving] = column
-    return Vertex(basis)
+    return basis, None
 
 
 def _first_basis(G: Array, start: Array | None) -> tuple[Array, Array]:
@@ -162,7 +158,7 @@ def _first_basis(G: Array, start: Array | None) -> tuple[Array, Array]:
     return basis, np.linalg.pinv(G[basis])
 
 
-def _conflict(polytope: Polytope, basis: Array, entering: int, side: float) -> tuple[Array, Array]:
+def _conflict(polytope: Polytope, basis: Array, entering: int, side: float) -> Conflict:
     """The rows and the multipliers that cancel a new row against those of the basis."""
     y = multipliers(polytope, basis, -side * polytope.rows[entering])
     return np.append(basis, entering), np.append(y, side)

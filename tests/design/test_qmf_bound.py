@@ -119,8 +119,8 @@ def test_a_lying_solver_cannot_give_a_false_bound(factor, monkeypatch):
     rng = np.random.default_rng(0)
 
     def maximize(*arguments, honest=lp.maximize):
-        vertex = honest(*arguments)
-        return vertex._replace(conflict=(vertex.basis, rng.normal(size=len(vertex.basis))))
+        basis, _ = honest(*arguments)
+        return basis, (basis, rng.normal(size=len(basis)))
 
     def multipliers(*arguments, honest=lp.multipliers):
         with np.errstate(all="ignore"):

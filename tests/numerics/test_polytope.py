@@ -24,7 +24,7 @@ def by_scipy(polytope, c):
 @pytest.mark.parametrize("seed", range(5))
 def test_the_proven_maximum_is_scipys(seed, start):
     polytope, c = random_program(seed)
-    basis = lp.maximize(polytope, c, start).basis
+    basis, _ = lp.maximize(polytope, c, start)
     proven = lp.proven_maxima(polytope, c, basis, lp.multipliers(polytope, basis, c))
     assert -1e-9 < proven - by_scipy(polytope, c) < 1e-4
 
@@ -33,7 +33,7 @@ def test_the_proven_maximum_is_scipys(seed, start):
 def test_wrong_multipliers_prove_nothing_false(seed):
     polytope, c = random_program(seed)
     maximum = by_scipy(polytope, c)
-    basis = lp.maximize(polytope, c, None).basis
+    basis, _ = lp.maximize(polytope, c, None)
     y = lp.multipliers(polytope, basis, c)
     noise = np.random.default_rng(seed).normal(size=(200, 7))
     for wrong in [*(y + 0.01 * noise), *noise, 0.9 * y, -y, 0 * y, np.nan * y, 1e307 * y]:
@@ -50,7 +50,7 @@ def test_a_conflict_is_proved_only_if_there_is_one(gap, is_empty):
         np.append(polytope.lower, least),
         np.append(polytope.upper, least + 1),
     )
-    conflict = lp.maximize(cut, np.ones(7), None).conflict
+    _, conflict = lp.maximize(cut, np.ones(7), None)
     assert (conflict is not None and lp.is_proven_empty(cut, *conflict)) == is_empty
 
 

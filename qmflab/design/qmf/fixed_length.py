@@ -26,7 +26,8 @@ def design(taps: int, limits: Limits, request: QmfRequest) -> FilterBank:
     delay = taps - 1
     if request.lowpass is not None:
         h = request.lowpass
-        f, delay, solution = partner(h, taps, limits)
+        solution, delay = partner(h, taps, limits)
+        f = solution.x
         history = solution.history
         converged = solution.feasible
     elif request.moments > 0:

@@ -15,7 +15,7 @@ With the stopband's weight W, the problem is
 H is fixed, so T is linear in the taps of F, and for each delay the problem is convex.
 """
 
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 from scipy import linalg
@@ -36,30 +36,15 @@ MAX_RESOLVED_GAIN_DB = 120
 """A gain of F beyond this is more than the search can resolve."""
 
 
-class Partner(NamedTuple):
-    """The taps of F, the round trip's delay, and the descent that found them."""
-
-    f: Array
-    delay: int
-    solution: Solution
-
-
-class _Form(NamedTuple):
-    """A shape for F: its taps are ``basis @ x``, and the round trip has this delay."""
-
-    basis: Array
-    delay: int
-
-
-def partner(h: Array, taps: int, limits: Limits) -> Partner:
-    """The best F of at most `taps` taps, among the forms that are tried."""
+def partner(h: Array, taps: int, limits: Limits) -> tuple[Solution, int]:
+    """The best F of at most `taps` taps, as `x`, and the round trip's delay with it."""
     partners = []
-    for form in _forms(h, taps):
-        problem = _PartnerProblem(h, form, limits)
+    for basis, delay in _forms(h, taps):
+        problem = _PartnerProblem(h, basis, delay, limits)
         rough = minimax.minimize(problem, problem.least_squares_start(), COARSE, floor=FLOOR)
-        solution = minimax.finish(problem, rough, floor=FLOOR)
-        partners.append(Partner(form.basis @ solution.x, form.delay, solution))
-    return min(partners, key=lambda found: found.solution.merit())
+        best = minimax.finish(problem, rough, floor=FLOOR)
+        partners.append((replace(best, x=basis @ best.x), delay))
+    return min(partners, key=lambda found: found[0].merit())
 
 
 def why_no_partner(h: Array, taps: int, limits: Limits, attenuation_db: float | None) -> str:
@@ -92,26 +77,28 @@ def why_no_partner(h: Array, taps: int, limits: Limits, attenuation_db: float | 
     return f"no highpass of {taps} taps can make up for this lowpass within the limits"
 
 
-def _forms(h: Array, taps: int) -> list[_Form]:
-    """A symmetric F for a symmetric H; otherwise a free F, with each of a few delays."""
+def _forms(h: Array, taps: int) -> list[tuple[Array, int]]:
+    """The shapes to try for F: a basis, for which its taps are ``basis @ x``, and a delay.
+
+    A symmetric H gets a symmetric F. Any other gets a free F, with each of a few delays.
+    """
     is_symmetric = np.allclose(h, h[::-1], rtol=0, atol=1e-9)
     if is_symmetric:
         length = taps - (taps + len(h)) % 4  # so that H F is centred on an odd tap
-        return [_Form(unfolding(length), delay=(len(h) + length) // 2 - 1)]
+        return [(unfolding(length), (len(h) + length) // 2 - 1)]
 
     # The delay of H, at its centre of energy, plus that of an F centred early, midway or late.
     h_delay = np.arange(len(h)) @ h**2 / (h @ h)
     delays = [int(h_delay + fraction * (taps - 1)) for fraction in (0.25, 0.5, 0.75)]
     delays.append((len(h) + taps) // 2 - 1)  # the middle tap of H F
     odd_delays = {delay if delay % 2 == 1 else delay + 1 for delay in delays}
-    return [_Form(np.eye(taps), delay) for delay in sorted(odd_delays)]
+    return [(np.eye(taps), delay) for delay in sorted(odd_delays)]
 
 
 class _PartnerProblem:
     """The errors of F. Each matrix of rows takes x to a response on a grid."""
 
-    def __init__(self, h: Array, form: _Form, limits: Limits) -> None:
-        basis, delay = form
+    def __init__(self, h: Array, basis: Array, delay: int, limits: Limits) -> None:
         taps = len(basis)
         self.snr_db = limits.snr_db
         self.centre, self.tolerance = limits.round_trip_tolerance()

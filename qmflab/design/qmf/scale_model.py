@@ -5,8 +5,6 @@ short filter, given a wider transition than that, shows in a fraction of the tim
 cannot do. This is an estimate with a margin, not a proof.
 """
 
-from typing import NamedTuple
-
 from qmflab.design.qmf import fixed_length
 from qmflab.design.qmf.limits import Limits, QmfRequest
 
@@ -16,16 +14,11 @@ AMPLE_TIME_BANDWIDTH = 60
 """Past this, any stopband that can be asked for is within reach."""
 
 
-class _ScaleModel(NamedTuple):
-    """A length, and its margin: it is given factor * time_bandwidth + extra."""
+MODELS = ((64, 1.2, 0.5), (144, 1.05, 0.2), (256, 1.015, 0.1))
+"""A length and its margin, for each model: it is given factor * time_bandwidth + extra.
 
-    taps: int
-    factor: float
-    extra: float
-
-
-MODELS = (_ScaleModel(64, 1.2, 0.5), _ScaleModel(144, 1.05, 0.2), _ScaleModel(256, 1.015, 0.1))
-"""Tried in turn. A longer model is slower and needs less margin."""
+They are tried in turn. A longer model is slower and needs less margin.
+"""
 
 
 def scale_model_shortfalls(taps: int, limits: Limits, request: QmfRequest) -> list[str]:
@@ -35,13 +28,13 @@ def scale_model_shortfalls(taps: int, limits: Limits, request: QmfRequest) -> li
         return []
 
     far_ahead_db = 1.35 * (request.attenuation_db or 0) + 8
-    for model in MODELS:
-        if model.taps > 0.6 * taps:  # it would save too little time
+    for model_taps, factor, extra in MODELS:
+        if model_taps > 0.6 * taps:  # it would save too little time
             break
         # A sloping stopband costs a short filter more than a long one.
-        factor = model.factor + limits.slope_db / (6 * model.taps)
-        easier = limits.with_time_bandwidth(model.taps, product * factor + model.extra)
-        bank = fixed_length.design(model.taps, easier, request)
+        factor += limits.slope_db / (6 * model_taps)
+        easier = limits.with_time_bandwidth(model_taps, product * factor + extra)
+        bank = fixed_length.design(model_taps, easier, request)
         missed = fixed_length.shortfalls(bank, request)
         if missed:
             return missed

@@ -92,10 +92,9 @@ class Search:
         for index in range(len(objectives) - 1, -1, -STRIDE):
             tick()
             self.programs += 1
-            vertex = lp.maximize(polytope, objectives[index], starts.get(index, basis))
-            if vertex.conflict is not None and lp.is_proven_empty(polytope, *vertex.conflict):
+            basis, conflict = lp.maximize(polytope, objectives[index], starts.get(index, basis))
+            if conflict is not None and lp.is_proven_empty(polytope, *conflict):
                 return None
-            basis = vertex.basis
             bases[index] = basis
             y = lp.multipliers(polytope, basis, objectives)
             maxima = np.minimum(maxima, lp.proven_maxima(polytope, objectives, basis, y))
