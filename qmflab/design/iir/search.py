@@ -4,14 +4,13 @@ It is a tournament. Many starts take a few cheap steps, the better ones take mor
 last two are finished on a fine grid.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qmflab.design.iir.problem import IirProblem, Spec
 from qmflab.design.iir.starts import starting_points
 from qmflab.numerics import minimax
 from qmflab.numerics.minimax import COARSE, Solution
+from qmflab.numerics.types import Array
 
 LOOSE_DEVIATION = 1e-3
 """A deviation at which random starts find the good optima."""
@@ -21,15 +20,6 @@ SAME_COST = 1e-3
 """Results whose costs are this close are taken to be the same optimum."""
 COARSE_DENSITY = 1
 FINE_DENSITY = 10
-
-
-class _Round(NamedTuple):
-    """What each start is put through, and how many then go on."""
-
-    problem: minimax.Problem
-    stages: tuple[int, ...]
-    steps: int
-    survivors: int
 
 
 def search(spec: Spec, starts: int) -> Solution:
@@ -44,18 +34,19 @@ def search(spec: Spec, starts: int) -> Solution:
 
 def _tournament(spec: Spec, starts: int) -> list[Solution]:
     """At most two results, which have been through the coarse stages."""
-    coarse = IirProblem(spec, COARSE_DENSITY)
-    rounds = [
-        _Round(coarse.without_limits, stages=(2,), steps=20, survivors=max(starts // 2, 2)),
-        _Round(coarse, stages=COARSE[:2], steps=25, survivors=max(starts // 6, 2)),
-        _Round(coarse, stages=COARSE[2:], steps=100, survivors=2),
-    ]
-    points = starting_points(spec, starts)
-    for problem, stages, steps, survivors in rounds:
+
+    def ranked(
+        problem: minimax.Problem, points: list[Array], stages: tuple[int, ...], steps: int
+    ) -> list[Solution]:
         results = [minimax.minimize(problem, x, stages, steps=steps, floor=FLOOR) for x in points]
-        leaders = _ranked_optima(results, spec)[:survivors]
-        points = [leader.x for leader in leaders]
-    return leaders
+        return _ranked_optima(results, spec)
+
+    coarse = IirProblem(spec, COARSE_DENSITY)
+    first_round = ranked(coarse.without_limits, starting_points(spec, starts), (2,), steps=20)
+    best_half = [result.x for result in first_round[: max(starts // 2, 2)]]
+    second_round = ranked(coarse, best_half, COARSE[:2], steps=25)
+    best_sixth = [result.x for result in second_round[: max(starts // 6, 2)]]
+    return ranked(coarse, best_sixth, COARSE[2:], steps=100)[:2]
 
 
 def _ranked_optima(results: list[Solution], spec: Spec) -> list[Solution]:
