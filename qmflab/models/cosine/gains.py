@@ -34,27 +34,22 @@ TILT_WIDTH = 0.3
 """In bands. Over this distance from its edge, the prototype's stopband falls by `TILT_DB`."""
 
 
-class PrototypeStopband:
-    """A quick stand-in for the channels' stopbands: the prototype's own, tilted.
+def prototype_stopband_rows(task: Task, density: int) -> Array:
+    """The matrix that takes the free taps to the prototype's own stopband, weighted and tilted.
 
-    A channel adds the far stopband of one copy to the first sidelobes of the other. The tilt keeps
-    the far stopband low enough to add little.
+    That is a quick stand-in for the channels' stopbands. A channel adds the far stopband of one
+    copy to the first sidelobes of the other. The tilt keeps the far stopband low enough to add
+    little.
     """
-
-    def __init__(self, task: Task, density: int) -> None:
-        edge = (1 / task.bands + task.transition) / 2
-        # Chebyshev points in cos(pi w / 2) crowd at the edge, as the ripples do.
-        angles = np.linspace(0, np.pi / 2, density * task.taps // 4 + 8)
-        cosines = np.cos(np.pi * edge / 2) * np.cos(angles)
-        w = 2 / np.pi * np.arccos(cosines)
-        tilt_db = TILT_DB * np.minimum((w - edge) * task.bands / TILT_WIDTH, 1)
-        weight = 10 ** (tilt_db / 20) * task.stopband_weight(w - edge)
-        rows = amplitude_basis(w, task.taps) if task.is_symmetric else phasors(w, task.taps)
-        self._rows = weight[:, None] * rows
-
-    def errors(self, x: Array) -> Errors:
-        """The weighted response in the stopband."""
-        return minimax.linear(self._rows, x)
+    edge = (1 / task.bands + task.transition) / 2
+    # Chebyshev points in cos(pi w / 2) crowd at the edge, as the ripples do.
+    angles = np.linspace(0, np.pi / 2, density * task.taps // 4 + 8)
+    cosines = np.cos(np.pi * edge / 2) * np.cos(angles)
+    w = 2 / np.pi * np.arccos(cosines)
+    tilt_db = TILT_DB * np.minimum((w - edge) * task.bands / TILT_WIDTH, 1)
+    weight = 10 ** (tilt_db / 20) * task.stopband_weight(w - edge)
+    rows = amplitude_basis(w, task.taps) if task.is_symmetric else phasors(w, task.taps)
+    return weight[:, None] * rows
 
 
 class _Filter(NamedTuple):

@@ -18,7 +18,7 @@ import numpy as np
 import scipy
 
 from qmflab.bank.cosine.modulation import sparse_kernel
-from qmflab.models.cosine.gains import ChannelGains, PrototypeStopband
+from qmflab.models.cosine.gains import ChannelGains, prototype_stopband_rows
 from qmflab.models.cosine.round_trip import RoundTripErrors
 from qmflab.models.cosine.task import DEEPEST_DB, Task
 from qmflab.numerics import minimax
@@ -200,7 +200,7 @@ class _CosineProblem:
     def __init__(self, task: Task, density: int, *, of_channels: bool = True) -> None:
         self.task = task
         self.round_trip = RoundTripErrors(task, min(2 * density, 64))
-        self._prototype = None if of_channels else PrototypeStopband(task, density)
+        self._stopband_rows = None if of_channels else prototype_stopband_rows(task, density)
         self._channels = ChannelGains(task, density)
 
     def __call__(self, x: Array, slack_db: float = 0.0) -> list[Errors]:
@@ -220,10 +220,10 @@ class _CosineProblem:
         return problem
 
     def _gains(self, x: Array) -> list[Errors]:
-        if self._prototype is None:
+        if self._stopband_rows is None:
             sets = self._channels.stopbands(x)
         else:
-            sets = [self._prototype.errors(x)]
+            sets = [minimax.linear(self._stopband_rows, x)]
         # With a symmetric prototype the channels' powers add up to the round trip, so none swells.
         if not self.task.is_symmetric:
             sets += self._channels.gain_limits(x)
