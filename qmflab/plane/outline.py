@@ -6,10 +6,8 @@
    Repeat until every chord is short and straight.
 
 A chord that cuts a corner is not straight, so the splitting homes in on corners. Points are held
-as two rows, w1 and w2.
+as two rows, w1 and w2, and chords as the points at their start and those at their end.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
@@ -29,25 +27,18 @@ _PROBES = np.outer([STRAIGHT, 0.01, 0.06, 0.3, 1, 4], [1, -1]).ravel()
 """Where to look for the edge, in chord lengths to either side of a chord, nearest first."""
 
 
-class _Chords(NamedTuple):
-    """Line segments with both ends on the edge."""
-
-    start: Array
-    end: Array
-
-
 def outline(contains: Predicate, w1: Array, w2: Array, inside: Array, spacing: float) -> Array:
     """Edge points, just inside the region and about `spacing` apart or closer.
 
     `inside` is the predicate on the grid of `w1` and `w2`.
     """
     crossings, squares = _grid_crossings(contains, w1, w2, inside)
-    chords = _join(crossings, squares)
+    start, end = _join(crossings, squares)
     found = [crossings]
     for _ in range(MAX_SPLITS):
-        if not 0 < chords.start.shape[1] < MAX_CHORDS:
+        if not 0 < start.shape[1] < MAX_CHORDS:
             break
-        points, chords = _split(contains, chords, spacing)
+        points, start, end = _split(contains, start, end, spacing)
         found.append(points)
     return np.hstack(found)
 
@@ -70,40 +61,40 @@ def _grid_crossings(
     return np.hstack(crossings), np.hstack(squares)
 
 
-def _join(crossings: Array, squares: Array) -> _Chords:
+def _join(crossings: Array, squares: Array) -> tuple[Array, Array]:
     """Chords between crossings that share a square, which sorting by square makes neighbours."""
     squares = squares.ravel()
     order = np.argsort(squares, kind="stable")
     points = np.tile(crossings, 2)[:, order]  # once for each of its two squares
     first = np.flatnonzero(np.diff(squares[order]) == 0)
-    return _Chords(points[:, first], points[:, first + 1])
+    return points[:, first], points[:, first + 1]
 
 
-def _split(contains: Predicate, chords: _Chords, spacing: float) -> tuple[Array, _Chords]:
+def _split(
+    contains: Predicate, start: Array, end: Array, spacing: float
+) -> tuple[Array, Array, Array]:
     """The edge point beside the middle of each chord, and the halves that need splitting again.
 
     A chord is dropped if no probe finds the edge.
     """
-    middle = (chords.start + chords.end) / 2
-    along = chords.end - chords.start
+    middle = (start + end) / 2
+    along = end - start
     normal = np.array([along[1], -along[0]])
     middle_inside = contains(*middle)
     probes = middle[:, :, None] + normal[:, :, None] * _PROBES
     is_across = contains(*probes) != middle_inside[:, None]
 
     kept = is_across.any(axis=1)
-    start, end, middle, normal = (part[:, kept] for part in (*chords, middle, normal))
+    start, end, middle, normal = (part[:, kept] for part in (start, end, middle, normal))
     bulge = _PROBES[is_across[kept].argmax(axis=1)]  # the nearest probe across the edge
     points = _bisect(contains, middle, middle + normal * bulge, middle_inside[kept])
 
     length = np.hypot(*normal)
     is_curved = (np.abs(bulge) > STRAIGHT) & (length > SHORTEST_CHORD)
     again = (length > 2 * spacing) | is_curved
-    halves = _Chords(
-        start=np.hstack([start[:, again], points[:, again]]),
-        end=np.hstack([points[:, again], end[:, again]]),
-    )
-    return points, halves
+    start_of_halves = np.hstack([start[:, again], points[:, again]])
+    end_of_halves = np.hstack([points[:, again], end[:, again]])
+    return points, start_of_halves, end_of_halves
 
 
 def _bisect(contains: Predicate, first: Array, second: Array, first_inside: Array) -> Array:

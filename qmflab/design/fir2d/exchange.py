@@ -33,14 +33,6 @@ BLEND_BELOW = 1.05
 """Blends are tried once the best error is within this factor of the lower bound."""
 
 
-class Result(NamedTuple):
-    """The best coefficients, the lower bound, and each round's error."""
-
-    a: Array
-    lower_bound: float
-    history: list[float]
-
-
 class _Candidate(NamedTuple):
     """A filter's weighted peak error, and its coefficients."""
 
@@ -56,8 +48,13 @@ class _Measurement(NamedTuple):
     peaks: Points
 
 
-def exchange(spec: Specification, program: Program, tol: float, floor: float) -> Result:
-    """Search until the error is within `tol` of the lower bound, or below `floor`, or stalls."""
+def exchange(
+    spec: Specification, program: Program, tol: float, floor: float
+) -> tuple[Array, float, list[float]]:
+    """Search until the error is within `tol` of the lower bound, or below `floor`, or stalls.
+
+    Returns the best coefficients, the lower bound, and each round's error.
+    """
     start = program.least_squares()
     a = start
     best = _Candidate(np.inf, start)
@@ -75,7 +72,7 @@ def exchange(spec: Specification, program: Program, tol: float, floor: float) ->
         if best.error <= goal:  # only a proof may end the search
             best = _Candidate(_proven_error(spec, program, best.a), best.a)
         if best.error <= goal:
-            return Result(best.a, bound, history)
+            return best.a, bound, history
         if stalls == MAX_STALLS or len(history) > MAX_SOLVES:
             break
 
@@ -90,8 +87,8 @@ def exchange(spec: Specification, program: Program, tol: float, floor: float) ->
 
     if best.error == np.inf:  # no filter kept to the gap gain, so scale the last one, if it may be
         scale = min(program.gap_gain / measured.gap_gain, 1)
-        return Result(a * scale if program.dc_gain is None else a, bound, history)
-    return Result(_safer_of(spec, program, best.a, start), bound, history)
+        return (a * scale if program.dc_gain is None else a), bound, history
+    return _safer_of(spec, program, best.a, start), bound, history
 
 
 def _measure(

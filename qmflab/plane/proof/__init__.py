@@ -41,11 +41,11 @@ class Prover:
             peaks = PeakMap(level / band.weight, self.squares)
             for piece in band.pieces:
                 edges = np.vstack([piece, self.sides])
-                unweighted = bound_error(
+                piece_reached, piece_bound = bound_error(
                     self.cells, edges, gain, self.precision, reached / band.weight, peaks
                 )
-                bound = max(bound, band.weight * unweighted.bound)
-                reached = max(reached, band.weight * unweighted.reached)
+                bound = max(bound, band.weight * piece_bound)
+                reached = max(reached, band.weight * piece_reached)
             found.append(band.points(peaks.above_level()))
         return Peaks(bound, Points.join(found))
 
@@ -56,7 +56,7 @@ class Prover:
         """
         peaks = PeakMap(max(level, least), self.squares)
         # The gain is the error from 0, and the sides alone make a piece that is the whole plane.
-        gain = bound_error(self.cells, self.sides, 0, self.precision, least, peaks)
-        if gain.reached > least:
-            return Peaks(gain.bound, Gaps.points(peaks.above_level()))
+        reached, bound = bound_error(self.cells, self.sides, 0, self.precision, least, peaks)
+        if reached > least:
+            return Peaks(bound, Gaps.points(peaks.above_level()))
         return None

@@ -12,8 +12,6 @@ The piece is where some polynomials g are all non-negative (see `inequalities`).
 The largest bound among the cells set aside then holds for the whole piece.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
 from qmflab.numerics.running import tick
@@ -28,13 +26,6 @@ SMALLEST = 1e-13
 """A cell with this half-width keeps the bound that it has."""
 CLEARLY_HIGHER = 1.3
 """A peak is clearly higher than another if it passes the level by this many times as much."""
-
-
-class Bracket(NamedTuple):
-    """An error that really occurs, and one that is proven not to be exceeded."""
-
-    reached: float
-    bound: float
 
 
 class PeakMap:
@@ -69,12 +60,12 @@ class PeakMap:
 
 def bound_error(
     cells: Cells, piece: Array, gain: float, precision: float, reached: float, peaks: PeakMap
-) -> Bracket:
+) -> tuple[float, float]:
     """Bracket the peak of abs(A - `gain`) over `piece`, and note its high points in `peaks`.
 
-    The bound passes the error reached by at most a fraction `precision`, and rounding. On entry,
-    `reached` is an error known to occur, here or elsewhere. Lower peaks need no close look, unless
-    `peaks` wants them.
+    Returns an error that is really reached, and a proven bound, which passes it by at most a
+    fraction `precision`, and rounding. On entry, `reached` is an error known to occur, here or
+    elsewhere. Lower peaks need no close look, unless `peaks` wants them.
     """
     terms = cells.terms.copy()
     terms[0, 0] -= gain
@@ -86,9 +77,9 @@ def bound_error(
         cells, g = _cells_that_meet(piece, waiting.pop())
         if not len(cells.remainder):
             continue
-        crossing = _crossing_edges(g)
-        w, error = _sample_errors(cells, g, crossing)
-        upper = _bound_errors(cells, crossing)
+        crossed, edge = _crossing_edges(g)
+        w, error = _sample_errors(cells, g, crossed, edge)
+        upper = _bound_errors(cells, crossed, edge)
 
         reached = max(reached, error.max())
         to_beat = np.minimum(reached, peaks.note(w, error))
@@ -101,7 +92,7 @@ def bound_error(
             batch = cells.take(open_cells[start : start + BATCH])
             # A lower degree is faster, and may use up a small part of the slack.
             waiting.append(batch.simplified(slack / 32).quartered())
-    return Bracket(float(reached), float(bound))
+    return float(reached), float(bound)
 
 
 def _cells_that_meet(piece: Array, cells: Cells) -> tuple[Cells, Array]:
@@ -122,22 +113,18 @@ def _cells_that_meet(piece: Array, cells: Cells) -> tuple[Cells, Array]:
     return cells.take(meets), g[:, :, meets]
 
 
-class _Crossing(NamedTuple):
-    """The indices of the cells that an edge may cross, and the g of one such edge for each."""
+def _crossing_edges(g: Array) -> tuple[Array, Array]:
+    """The indices of the cells that an edge may cross, and the g of one such edge for each.
 
-    cells: Array
-    edge: Array
-
-
-def _crossing_edges(g: Array) -> _Crossing:
-    """Find, for each cell that is not wholly inside, the edge that it is least far inside of."""
+    It is the edge that the cell is least far inside of.
+    """
     depth = g[0] / np.abs(g[1:]).sum(axis=0)  # above 1, g is positive all over the cell
     crossed = np.flatnonzero(depth.min(axis=0) <= 1)
     shallowest = depth[:, crossed].argmin(axis=0)
-    return _Crossing(crossed, g[:, shallowest, crossed])
+    return crossed, g[:, shallowest, crossed]
 
 
-def _sample_errors(cells: Cells, g: Array, crossing: _Crossing) -> tuple[Array, Array]:
+def _sample_errors(cells: Cells, g: Array, crossed: Array, edge: Array) -> tuple[Array, Array]:
     """Step 2: a point of each cell, and abs(E) there, or 0 if the point is outside the piece.
 
     The point is the centre or, in a cell that an edge crosses, a nearby point of that edge if the
@@ -146,11 +133,10 @@ def _sample_errors(cells: Cells, g: Array, crossing: _Crossing) -> tuple[Array, 
     w = cells.centres.copy()
     centre_is_inside = np.all(g[0] >= 0, axis=0)
     error = np.where(centre_is_inside, np.abs(cells.terms[0, 0]), 0)
-    crossed = crossing.cells
     if not crossed.size:
         return w, error
 
-    point = quadratics.point_on_edge(crossing.edge)
+    point = quadratics.point_on_edge(edge)
     g_at_point = np.sum(g[:, :, crossed] * quadratics.monomials(*point)[:, None], axis=0)
     point_is_inside = np.all(g_at_point >= -ON_EDGE, axis=0)
     edge_error = np.abs(cells.take(crossed).value_at(*point))
@@ -161,13 +147,12 @@ def _sample_errors(cells: Cells, g: Array, crossing: _Crossing) -> tuple[Array, 
     return w, error
 
 
-def _bound_errors(cells: Cells, crossing: _Crossing) -> Array:
+def _bound_errors(cells: Cells, crossed: Array, edge: Array) -> Array:
     """Step 3: a bound on abs(E) over the part of each cell that is in the piece."""
     quadratic = cells.terms[quadratics.U_POWERS, quadratics.V_POWERS]
     upper = quadratics.magnitude_bound(quadratic)
-    crossed = crossing.cells
     if crossed.size:
-        upper[crossed] = quadratics.magnitude_bound_inside(quadratic[:, crossed], crossing.edge)
+        upper[crossed] = quadratics.magnitude_bound_inside(quadratic[:, crossed], edge)
     all_terms = np.abs(cells.terms).sum(axis=(0, 1))
     higher_terms = all_terms - np.abs(quadratic).sum(axis=0)
     return upper + (higher_terms + cells.remainder)
