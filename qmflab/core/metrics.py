@@ -3,7 +3,7 @@
 import dataclasses
 import html
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -11,14 +11,6 @@ import numpy as np
 def metric(meaning: str, form: str) -> Any:
     """A field of a `Metrics` class, with its explanation and its format for `as_text`."""
     return dataclasses.field(metadata={"meaning": meaning, "form": form})
-
-
-class _Row(NamedTuple):
-    """One metric, as text."""
-
-    name: str
-    value: str
-    meaning: str
 
 
 class Metrics(Mapping[str, Any]):
@@ -39,13 +31,14 @@ class Metrics(Mapping[str, Any]):
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
 
-    def _rows(self) -> Iterator[_Row]:
+    def _rows(self) -> Iterator[tuple[str, str, str]]:
+        """Each metric's name, its value as text, and its meaning."""
         for field in self._fields():
             value = as_text(self[field.name], field.metadata["form"])
-            yield _Row(field.name, value, field.metadata["meaning"])
+            yield field.name, value, field.metadata["meaning"]
 
     def __repr__(self) -> str:
-        return "\n".join(f"{row.name:<25}{row.value:>10}  {row.meaning}" for row in self._rows())
+        return "\n".join(f"{name:<25}{text:>10}  {words}" for name, text, words in self._rows())
 
     def _repr_html_(self) -> str:
         return html_table(("metric", "value", "meaning"), list(self._rows()))

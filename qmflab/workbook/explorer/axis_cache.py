@@ -17,38 +17,39 @@ from matplotlib.figure import Figure
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
 
+Pictures = dict[Any, tuple[int, int, Array]]
+"""The axes of a frame: for each look, the left, the bottom and the pixels."""
 
-class AxisCache:
-    """The axes of the last frame: for each look, the left, the bottom and the pixels."""
 
-    def __init__(self) -> None:
-        self._pictures: dict[Any, tuple[int, int, Array]] = {}
+@contextlib.contextmanager
+def pasting_axes(figure: Figure, pictures: Pictures) -> Iterator[None]:
+    """While a figure is drawn, paste each axis that looks as one in `pictures` does.
 
-    @contextlib.contextmanager
-    def standing_in(self, figure: Figure) -> Iterator[None]:
-        """While a figure is drawn, paste each axis that looks as one of the last frame did."""
-        plain = [
-            axis
-            for axes in figure.axes
-            if style.is_ours(axes) and axes.name == "rectilinear"
-            for axis in (axes.xaxis, axes.yaxis)
-            if axis.get_visible() and len(axis.majorTicks) == 1  # more may have been restyled
-        ]
-        before = self._pictures
-        if plain:
-            self._pictures = {}
-        for axis in plain:
-            vars(axis)["draw"] = functools.partial(self._paste, axis, before)
-        try:
-            yield
-        finally:
-            for axis in plain:
-                del vars(axis)["draw"]
+    Those are the last frame's, and are replaced by this one's.
+    """
+    plain = [
+        axis
+        for axes in figure.axes
+        if style.is_ours(axes) and axes.name == "rectilinear"
+        for axis in (axes.xaxis, axes.yaxis)
+        if axis.get_visible() and len(axis.majorTicks) == 1  # more may have been restyled
+    ]
+    before = dict(pictures)
+    if plain:
+        pictures.clear()
 
-    def _paste(self, axis: Axis, before: dict[Any, Any], renderer: RendererAgg) -> None:
+    def paste(axis: Axis, renderer: RendererAgg) -> None:
         look = _look(axis)
-        self._pictures[look] = before.get(look) or _picture(axis, renderer)
-        renderer.draw_image(renderer.new_gc(), *self._pictures[look])
+        pictures[look] = before.get(look) or _picture(axis, renderer)
+        renderer.draw_image(renderer.new_gc(), *pictures[look])
+
+    for axis in plain:
+        vars(axis)["draw"] = functools.partial(paste, axis)
+    try:
+        yield
+    finally:
+        for axis in plain:
+            del vars(axis)["draw"]
 
 
 def _look(axis: Any) -> tuple[Any, ...]:

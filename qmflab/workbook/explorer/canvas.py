@@ -9,7 +9,7 @@ from matplotlib.backend_bases import NavigationToolbar2
 from matplotlib.figure import Figure
 
 from qmflab.workbook import style
-from qmflab.workbook.explorer.axis_cache import AxisCache
+from qmflab.workbook.explorer.axis_cache import Pictures, pasting_axes
 
 with mock.patch("matplotlib.use"):  # or the import would change the backend of the user's pyplot
     from ipympl import backend_nbagg as ipympl
@@ -37,7 +37,7 @@ class Canvas(ipympl.Canvas):
         self.picture = ""
         """The last frame: a PNG file in base 64."""
         self.syncing_data_url = False
-        self._axes = AxisCache()
+        self._axis_pictures: Pictures = {}
         self._has_new_ratio = False
         self._dpi = self.figure.dpi
 
@@ -71,7 +71,7 @@ class Canvas(ipympl.Canvas):
         size = tuple(self.figure.bbox.size / self.device_pixel_ratio)
         if size != tuple(self._size):
             self.manager.resize(*self.figure.bbox.size)
-        with self._axes.standing_in(self.figure):
+        with pasting_axes(self.figure, self._axis_pictures):
             super().draw()
 
     def get_diff_image(self) -> bytes:

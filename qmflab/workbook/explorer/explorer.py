@@ -219,7 +219,7 @@ class Explorer:
         self._header.pin.disabled = not is_shown or len(self._pinned) == len(pins.DASHES)
         self._header.unpin.disabled = not self._pinned
 
-        now = self._row() if is_shown else pins.Row(self._controls.in_use(), [])
+        now = self._row() if is_shown else (self._controls.in_use(), [])
         self._table.show(pins.metrics_table(self._pinned, now) if self._pinned else None)
         self._table.set_state(None)
         self._publish()
@@ -238,10 +238,10 @@ class Explorer:
         return [slot.plot for slot in self._slots if slot.plot is not None]
 
     def _row(self) -> pins.Row:
-        return pins.Row(self._controls.in_use(), self._drawn.designs)
+        return self._controls.in_use(), self._drawn.designs
 
     def _pin(self, _button: Any) -> None:
-        is_pinned = any(row.designs is self._drawn.designs for row in self._pinned)
+        is_pinned = any(designs is self._drawn.designs for _, designs in self._pinned)
         if self._header.pin.disabled or is_pinned:
             return
         for live in self._plots():

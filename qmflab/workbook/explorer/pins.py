@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -33,11 +33,8 @@ _HEADINGS = {
 }
 
 
-class Row(NamedTuple):
-    """What is on the screen, or was when it was pinned."""
-
-    settings: Settings
-    designs: Sequence[Any]
+Row = tuple[Settings, Sequence[Any]]
+"""The settings and the designs that are on the screen, or were when they were pinned."""
 
 
 @dataclass
@@ -77,7 +74,7 @@ def metrics_table(pinned: Sequence[Row], now: Row) -> Any:
     """A row for each pinned design and for the present one, with the settings that differ."""
     titles = [f"pin {number} ({dashes})" for number, dashes in enumerate(DASHES.values(), 1)]
     rows = dict(zip(titles, pinned)) | {"now": now}
-    names = _differing([row.settings for row in rows.values()])
+    names = _differing([settings for settings, _ in rows.values()])
 
     cells = []
     for title, (settings, designs) in rows.items():
@@ -102,4 +99,4 @@ def _differing(all_settings: Sequence[Settings]) -> set[str]:
 
 def _metrics(design: Any) -> Mapping[str, str]:
     """A design's metrics, as its report writes them."""
-    return {} if design is None else {row.name: row.value for row in design.report()._rows()}
+    return {} if design is None else {name: text for name, text, _ in design.report()._rows()}
