@@ -3,7 +3,6 @@ interior-point algorithm" """
 
 import functools
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
@@ -27,25 +26,18 @@ height of the ripple that its point lies on, and stops when ten fits have gained
 eigenfilter has its reference frequency in the middle of the passband, at (0.5, 0)."""
 
 
-class Printed(NamedTuple):
-    """A design's error, to the digits that the paper prints, and its iterations."""
-
-    error: str
-    iterations: int
-    """0 for a method that does not iterate."""
-
-
+# Each design's error, to the digits that the paper prints, and its iterations: 0 if it has none.
 PROPOSED = {
-    "Table I 7x7": Printed("0.1270", 16),
-    "Table I 9x9": Printed("0.1141", 15),
-    "Table I 11x11": Printed("0.0558", 19),
-    "Example 1": Printed("0.0033", 22),
+    "Table I 7x7": ("0.1270", 16),
+    "Table I 9x9": ("0.1141", 15),
+    "Table I 11x11": ("0.0558", 19),
+    "Example 1": ("0.0033", 22),
 }
 RIVAL = {
-    "Table I 7x7": Printed("0.1281", 51),
-    "Table I 9x9": Printed("0.1151", 36),
-    "Table I 11x11": Printed("0.0577", 174),
-    "Example 1": Printed("0.031", 0),
+    "Table I 7x7": ("0.1281", 51),
+    "Table I 9x9": ("0.1151", 36),
+    "Table I 11x11": ("0.0577", 174),
+    "Example 1": ("0.031", 0),
 }
 TABLE_I = list(PROPOSED)[:3]
 LOWPASS = lee_chen.EXAMPLES["Table I 7x7"]["bands"]
@@ -89,13 +81,11 @@ def _results(names: list[str]) -> Table:
             (_size(name), "Proposed method", PROPOSED[name], _designed(name)),
             ("", f"{_rivals_name(name)} (our version)", RIVAL[name], _rival(name)),
         ]
-        for size, algorithm, printed, ours in algorithms:
-            error, count = _measured(ours)
-            rows.append(
-                [size, algorithm, printed.error, error, str(printed.iterations or ""), count]
-            )
+        for size, algorithm, (error, count), ours in algorithms:
+            our_error, our_count = _measured(ours)
+            rows.append([size, algorithm, error, our_error, str(count or ""), our_count])
     header = ["Filter size", "Algorithm", "Maximum error", "ours", "Iteration number", "ours"]
-    return Table(header, rows)
+    return header, rows
 
 
 TABLES = {
@@ -118,7 +108,7 @@ def beside(result: Filter2D) -> Table:
             ]
     ours = [rules.ON_THE_SCREEN, *_measured(result), f"{result.error:.5f}"]
     header = ["", "Maximum error on the grid", "Iteration number", "Error over the whole bands"]
-    return Table(header, [*rows, ours])
+    return header, [*rows, ours]
 
 
 # The verdicts.
@@ -126,9 +116,9 @@ def beside(result: Filter2D) -> Table:
 
 def claims() -> Iterator[Claim]:
     """Table I and Example 1."""
-    for name, printed in PROPOSED.items():
+    for name, (_, iterations) in PROPOSED.items():
         yield rules.fitted(_the_error(name, _designed(name)))
-        counts = printed.iterations, _designed(name).design.iterations
+        counts = iterations, _designed(name).design.iterations
         yield rules.fitted(rules.iterations(f"{_size(name)}: iterations", *counts))
     for name in RIVAL:
         yield from _the_rival(name)
@@ -147,19 +137,21 @@ def experiments() -> Iterator[Experiment]:
 
 def _the_error(name: str, ours: Filter2D) -> Claim:
     what = f"{_size(name)}: error on the grid"
-    return rules.printed_digits(what, PROPOSED[name].error, ours.report().grid_error)
+    printed_error, _ = PROPOSED[name]
+    return rules.printed_digits(what, printed_error, ours.report().grid_error)
 
 
 def _the_rival(name: str) -> Iterator[Claim]:
     what = f"{_size(name)}, {'reweighted least squares' if name in TABLE_I else 'eigenfilter'}"
-    printed, rival, ours = RIVAL[name], _rival(name), _designed(name)
+    printed_error, iterations = RIVAL[name]
+    rival, ours = _rival(name), _designed(name)
     rival_error, our_error = rival.report().grid_error, ours.report().grid_error
-    judged = rules.error(f"{what}: error on the grid", float(printed.error), rival_error)
+    judged = rules.error(f"{what}: error on the grid", float(printed_error), rival_error)
     yield rules.of_a_rival(judged)
 
     lead, holds = "less error", our_error < rival_error
-    if printed.iterations:
-        counts = printed.iterations, rival.design.iterations
+    if iterations:
+        counts = iterations, rival.design.iterations
         yield rules.of_a_rival(rules.iterations(f"{what}: iterations", *counts))
         lead += ", in fewer iterations"
         holds = holds and ours.design.iterations < rival.design.iterations

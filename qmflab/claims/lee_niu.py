@@ -71,7 +71,7 @@ def _table_1() -> Table:
         columns.append([*size, *_column(COLUMNS[name]), str(ITERATIONS[name])])
         columns.append([*size, *_column(lee_niu.figures(bank)), str(bank.design.iterations)])
     header = ["", "IIR QMF bank", "ours", "FIR QMF bank", "our version"]
-    return Table(header, [list(row) for row in zip(*columns)])
+    return header, [list(row) for row in zip(*columns)]
 
 
 def _table_2() -> Table:
@@ -80,7 +80,7 @@ def _table_2() -> Table:
     taps = [[f"{printed:.8g}", f"{ours:.4f}"] for printed, ours in zip(A, our_A)]
     ks = [["", ""], *([f"{printed:.8g}", f"{ours:.4f}"] for printed, ours in zip(K, our_K))]
     rows = [[str(n), *tap, *k] for n, (tap, k) in enumerate(zip(taps, ks))]
-    return Table(["n", "Tap coefficient", "ours", "Reflection coefficient", "ours"], rows)
+    return ["n", "Tap coefficient", "ours", "Reflection coefficient", "ours"], rows
 
 
 TABLES = {"Table 1": _table_1, "Table 2": _table_2}
@@ -97,7 +97,7 @@ def beside(bank: FilterBank) -> Table:
         else:
             rows.append([f"{name}: {rules.NO_EXAMPLE}", *[""] * len(WORDS)])
     rows.append([rules.ON_THE_SCREEN, *_column(lee_niu.figures(bank))])
-    return Table(["Table 1", *WORDS.values()], rows)
+    return ["Table 1", *WORDS.values()], rows
 
 
 # The verdicts.

@@ -107,7 +107,7 @@ def _table_1() -> Table:
     for number, case in EXAMPLES.items():
         values = [*case["taps"], case["passband"], case["stopband"], *case["ratio"]]
         rows.append([f"Case {number}", *map(str, values)])
-    return Table(["", "N0", "N1", "Passband edge", "Stopband edge", "L0", "L1"], rows)
+    return ["", "N0", "N1", "Passband edge", "Stopband edge", "L0", "L1"], rows
 
 
 def _table_2() -> Table:
@@ -119,7 +119,7 @@ def _table_2() -> Table:
         rival = _printed(TABLE_2_RIVAL[example])
         our_version = _measured(_designed(example, least_absolute_error), example)
         rows += map(list, zip(titles, proposed, ours, rival, our_version))
-    return Table(["", "Proposed method", "ours", "Least absolute error", "our version"], rows)
+    return ["", "Proposed method", "ours", "Least absolute error", "our version"], rows
 
 
 def _coefficients(example: int, halves: tuple[tuple[float, ...], ...]) -> Table:
@@ -129,7 +129,7 @@ def _coefficients(example: int, halves: tuple[tuple[float, ...], ...]) -> Table:
     for name, half in zip(["h0", "h1"], halves):
         columns.append([f"{tap:.14f}" for tap in half])
         columns.append([f"{tap:.5f}" for tap in ours[name][: len(half)][::-1]])
-    return Table(["n", "h0(n)", "ours", "h1(n)", "ours"], [list(row) for row in zip(*columns)])
+    return ["n", "h0(n)", "ours", "h1(n)", "ours"], [list(row) for row in zip(*columns)]
 
 
 TABLES = {
@@ -156,7 +156,7 @@ def beside(bank: FilterBank) -> Table:
                 [f"{name}: least absolute error", *_printed(TABLE_2_RIVAL[number])],
             ]
     ours = [rules.ON_THE_SCREEN, *_measured(bank, example)]
-    return Table(["Table 2", *WORDS.values()], [*rows, ours])
+    return ["Table 2", *WORDS.values()], [*rows, ours]
 
 
 # The verdicts.

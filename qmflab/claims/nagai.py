@@ -33,7 +33,7 @@ def beside(bank: FilterBank) -> Table:
         ["the paper's goal, in step 4", "1e-10", "105", "not given"],
         [rules.ON_THE_SCREEN, cost_text, snr, f"{report.attenuation_db:.1f}"],
     ]
-    return Table(["", "Cost", "SNR (dB)", "Attenuation (dB)"], rows)
+    return ["", "Cost", "SNR (dB)", "Attenuation (dB)"], rows
 
 
 def claims() -> Iterator[Claim]:

@@ -33,11 +33,8 @@ class Experiment(NamedTuple):
     """What came of it."""
 
 
-class Table(NamedTuple):
-    """Published figures beside ours."""
-
-    header: list[str]
-    rows: list[list[str]]
+Table = tuple[list[str], list[list[str]]]
+"""Published figures beside ours: a header, and the rows."""
 
 
 ON_THE_SCREEN = "on the screen"

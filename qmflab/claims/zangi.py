@@ -101,14 +101,14 @@ def _performance(figure: dict[str, Printed]) -> Table:
         error = f"{bank.report().error_db:.3f}"
         edge, published = f"{printed.edge:g}", f"{printed.attenuation_db:g}"
         rows.append([name, edge, published, attenuation, f"{printed.error_db:g}", error])
-    return Table(header, rows)
+    return header, rows
 
 
 def _johnstons_taps(name: str) -> Table:
     title, half = JOHNSTONS_OWN[name]
     pairs = enumerate(zip(half, _lowpass(_designed(name))))
     rows = [[str(n), str(tap), f"{ours:.6f}", f"{ours - tap:z.6f}"] for n, (tap, ours) in pairs]
-    return Table(["n", f"Johnston's {title}", "ours", "difference"], rows)
+    return ["n", f"Johnston's {title}", "ours", "difference"], rows
 
 
 TABLES = {
@@ -135,7 +135,7 @@ def beside(bank: FilterBank) -> Table:
     attenuation, error = _edge_attenuation_db(bank, edge), bank.report().error_db
     rows.append([rules.ON_THE_SCREEN, f"{edge:g}", f"{attenuation:.1f}", f"{error:.3f}"])
     header = ["", "Stopband edge", "Edge attenuation (dB)", "Max reconstruction error (dB)"]
-    return Table(header, rows)
+    return header, rows
 
 
 # The verdicts.
