@@ -185,18 +185,10 @@ def _numbers(points: list[Point], results: dict[int, dict[str, Any]]) -> list[in
     return [numbers.pop() if numbers else next(free) for numbers in matches]
 
 
-def _entry(number: int, result: dict[str, Any]) -> table.Entry:
+def _entry(number: int, result: dict[str, Any]) -> dict[str, Any]:
     """A point for the table. One from an earlier release has no design, warnings or time."""
     design = _name(number, _DESIGN) if result.get("has_design") else None
-    return table.Entry(
-        result["parameters"],
-        result["message"],
-        result["figures"],
-        notebook=_name(number, ".ipynb"),
-        design=design,
-        warnings=result.get("warnings"),
-        seconds=result.get("seconds"),
-    )
+    return result | {"notebook": _name(number, ".ipynb"), "design": design}
 
 
 def _name(number: int, suffix: str) -> str:

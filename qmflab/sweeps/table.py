@@ -4,7 +4,7 @@ import csv
 import io
 import json
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 from qmflab.io.files import inert
 
@@ -14,38 +14,29 @@ _OTHER_COLUMNS = ("design", "warnings", "seconds")
 """These give way to a parameter or a metric of the same name."""
 
 
-class Entry(NamedTuple):
-    """A finished point."""
+def make_rows(entries: list[dict[str, Any]]) -> list[Row]:
+    """Rows with the same columns each: parameters, status, message, metrics, notebook, others.
 
-    parameters: dict[str, Any]
-    message: str
-    metrics: dict[str, Any]
-    notebook: str
-    design: str | None = None
-    warnings: str | None = None
-    seconds: float | None = None
-
-
-def make_rows(entries: list[Entry]) -> list[Row]:
-    """Rows with the same columns each: parameters, status, message, metrics, notebook, others."""
+    An entry is what `Folder.keep` stored of a point, with the names of its notebook and design.
+    """
     # A limit and the metric that it limits can share a name, as error_db does.
     taken = _OWN_COLUMNS | {
         name
         for entry in entries
-        for name, value in entry.parameters.items()
-        if entry.metrics.get(name, value) != value
+        for name, value in entry["parameters"].items()
+        if entry["figures"].get(name, value) != value
     }
-    given = [_renamed(entry.parameters, taken, "parameter_") for entry in entries]
-    found = [_renamed(entry.metrics, _OWN_COLUMNS, "recorded_") for entry in entries]
+    given = [_renamed(entry["parameters"], taken, "parameter_") for entry in entries]
+    found = [_renamed(entry["figures"], _OWN_COLUMNS, "recorded_") for entry in entries]
     blank = dict.fromkeys([*_names(given), "status", "message", *_names(found), "notebook"])
     others = {name: f"sweep_{name}" if name in blank else name for name in _OTHER_COLUMNS}
     rows = []
     for entry, parameters, metrics in zip(entries, given, found):
         row = blank | parameters | metrics
-        row["status"] = "failed" if entry.message else "ok"
-        row["message"] = entry.message
-        row["notebook"] = entry.notebook
-        rows.append(row | {column: getattr(entry, name) for name, column in others.items()})
+        row["status"] = "failed" if entry["message"] else "ok"
+        row["message"] = entry["message"]
+        row["notebook"] = entry["notebook"]
+        rows.append(row | {column: entry.get(name) for name, column in others.items()})
     return rows
 
 

@@ -12,7 +12,7 @@ import qmflab as ql
 from qmflab.cli import main
 from qmflab.sweeps import executors, parameters
 from qmflab.sweeps.job import Outcome
-from qmflab.sweeps.table import Entry, as_csv, make_rows
+from qmflab.sweeps.table import as_csv, make_rows
 
 pytestmark = pytest.mark.usefixtures("no_kernels")
 
@@ -37,7 +37,8 @@ def test_rows_have_the_same_columns_in_the_same_order(notebook, table):
 def test_no_column_hides_another():
     given = {"taps": 8, "error_db": 1, "status": "new", "seconds": 60}
     metrics = {"taps": 8, "error_db": 0.9, "message": "hi", "design": "mine"}
-    [row] = make_rows([Entry(given, "", metrics, "a", "a.json", "careful", 1.5)])
+    entry = {"parameters": given, "message": "", "figures": metrics, "notebook": "a"}
+    [row] = make_rows([entry | {"design": "a.json", "warnings": "careful", "seconds": 1.5}])
     assert row == {
         "taps": 8, "parameter_error_db": 1, "parameter_status": "new", "seconds": 60,
         "status": "ok", "message": "", "error_db": 0.9, "recorded_message": "hi", "design": "mine",
