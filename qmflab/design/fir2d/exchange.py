@@ -33,7 +33,7 @@ BLEND_BELOW = 1.05
 """Blends are tried once the best error is within this factor of the lower bound."""
 
 
-class _Candidate(NamedTuple):
+class _Scored(NamedTuple):
     """A filter's weighted peak error, and its coefficients."""
 
     error: float
@@ -57,7 +57,7 @@ def exchange(
     """
     start = program.least_squares()
     a = start
-    best = _Candidate(np.inf, start)
+    best = _Scored(np.inf, start)
     level = np.inf
     bound = 0.0
     duality_gap = FIRST_DUALITY_GAP
@@ -68,9 +68,9 @@ def exchange(
         measured = _measure(spec, program, a, level, goal)
         history.append(measured.error)
         if measured.gap_gain <= program.gap_gain:
-            best = _best_of(spec, best, _Candidate(measured.error, a), goal, bound)
+            best = _best_of(spec, best, _Scored(measured.error, a), goal, bound)
         if best.error <= goal:  # only a proof may end the search
-            best = _Candidate(_proven_error(spec, program, best.a), best.a)
+            best = _Scored(_proven_error(spec, program, best.a), best.a)
         if best.error <= goal:
             return best.a, bound, history
         if stalls == MAX_STALLS or len(history) > MAX_SOLVES:
@@ -122,15 +122,15 @@ def _by_proof(spec: Specification, program: Program, a: Array, level: float) -> 
 
 
 def _best_of(
-    spec: Specification, best: _Candidate, latest: _Candidate, goal: float, bound: float
-) -> _Candidate:
+    spec: Specification, best: _Scored, latest: _Scored, goal: float, bound: float
+) -> _Scored:
     """The best filter so far, the latest, or a blend of the two: whichever has the least error."""
     candidates = [best, latest]
     if latest.error > goal and best.error < BLEND_BELOW * bound:
         # Successive fits overshoot in different places, so a blend often beats both.
         for share in (0.2, 0.5):
             blend = best.a + share * (latest.a - best.a)
-            candidates.append(_Candidate(spec.sampled_error(blend).highest, blend))
+            candidates.append(_Scored(spec.sampled_error(blend).highest, blend))
     return min(candidates, key=lambda candidate: candidate.error)
 
 

@@ -41,7 +41,7 @@ MIN_SNR_DB = 20
 
 
 @dataclass(frozen=True)
-class _Request:
+class _NonuniformRequest:
     """The arguments of `design_nonuniform`, checked. They go into the bank's design record."""
 
     rates: Sequence[Fraction]
@@ -188,7 +188,7 @@ def design_nonuniform(
             f"starts=0 asks for a merged bank alone, and merging needs {cannot_merge}; "
             "leave starts out to design the filters directly"
         )
-    request = _Request(shares, lengths, transition, kind, snr_db, starts, fs)
+    request = _NonuniformRequest(shares, lengths, transition, kind, snr_db, starts, fs)
 
     if cannot_merge:
         bank = _direct(request)
@@ -210,7 +210,7 @@ def _pointer_to_merging(rates: Sequence[Fraction], obstacle: str) -> str:
     return f". Larger banks are merged from a cosine-modulated one, which needs {obstacle}"
 
 
-def _direct(request: _Request) -> FilterBank:
+def _direct(request: _NonuniformRequest) -> FilterBank:
     """The bank for which all the filters are designed at once, or `DesignError`."""
     best = _best_candidate(request)
     unpolished = _assemble(best, request)
@@ -220,7 +220,7 @@ def _direct(request: _Request) -> FilterBank:
     return max(sound_banks, key=_worse_attenuation_db)
 
 
-def _nearest_merged(request: _Request) -> FilterBank:
+def _nearest_merged(request: _NonuniformRequest) -> FilterBank:
     """The bank that is merged from a cosine-modulated one, whether it is sound or not."""
     record = Design("design_nonuniform", asdict(request))
     taps = min(request.taps)
@@ -228,7 +228,7 @@ def _nearest_merged(request: _Request) -> FilterBank:
     return merged.design(request.rates, taps, request.transition, snr_db, request.fs, record)
 
 
-def _merged(request: _Request) -> FilterBank:
+def _merged(request: _NonuniformRequest) -> FilterBank:
     """The same, or `DesignError` with a limit on the SNR that has been tried and works."""
     bank = _nearest_merged(request)
     if _is_sound(bank, request):
@@ -241,7 +241,7 @@ def _merged(request: _Request) -> FilterBank:
     raise DesignError(f"{_shortfall(bank, request, 'merged')}; {remedy}")
 
 
-def _better_of_both(request: _Request) -> FilterBank:
+def _better_of_both(request: _NonuniformRequest) -> FilterBank:
     """The bank of whichever method has more attenuation; `DesignError` if both fail."""
     merged_bank = _nearest_merged(request)
     if not _is_sound(merged_bank, request):
@@ -281,7 +281,7 @@ def _checked_transition(transition: float, rates: Sequence[Fraction], fs: float)
     return transition
 
 
-def _best_candidate(request: _Request) -> Candidate:
+def _best_candidate(request: _NonuniformRequest) -> Candidate:
     """Run the search as far as the SNR that is wanted, or raise `DesignError`."""
     count = request.starts or _default_starts(sum(request.taps))
     half_transition = request.transition / request.fs  # with 1 as Nyquist
@@ -312,7 +312,7 @@ def _default_starts(total_taps: int) -> int:
     return max(2, round(8 * effort))
 
 
-def _assemble(candidate: Candidate, request: _Request) -> FilterBank:
+def _assemble(candidate: Candidate, request: _NonuniformRequest) -> FilterBank:
     """The bank of a candidate's present taps."""
     placed = candidate.placed
     h, f = placed.split(candidate.x)
@@ -333,7 +333,7 @@ def _keeps_to_its_bands(bank: FilterBank) -> bool:
     return min(own_band_shares(bank.channels)) > 0.5
 
 
-def _is_sound(bank: FilterBank, request: _Request) -> bool:
+def _is_sound(bank: FilterBank, request: _NonuniformRequest) -> bool:
     """Whether the bank is fit to be returned."""
     return bank.report().snr_db >= request.least_snr_db and _keeps_to_its_bands(bank)
 
@@ -344,7 +344,7 @@ def _worse_attenuation_db(bank: FilterBank) -> float:
     return min(report.attenuation_db, report.synthesis_attenuation_db)
 
 
-def _shortfall(bank: FilterBank, request: _Request, kind: str) -> str:
+def _shortfall(bank: FilterBank, request: _NonuniformRequest, kind: str) -> str:
     """What is wrong with the nearest bank that was found."""
     snr_db = bank.report().snr_db
     if snr_db < request.least_snr_db:
