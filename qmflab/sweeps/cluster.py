@@ -27,6 +27,8 @@ from qmflab.sweeps.worker import try_point
 _CONNECT_SECONDS = 15
 _RETRY_SECONDS = 30  # an unfit worker may be mended, or replaced at the same address
 _LOST = "the scheduler went away; run the sweep again to resume"
+_DEFINE_AND_RUN = "exec(source, globals()) or run(version, task)"
+"""One expression, as Dask sends back only a call's value. exec defines run, and gives None."""
 
 
 def run_all(
@@ -126,14 +128,17 @@ class _Workers:
 
 
 def _task(job: Job, point: Point) -> Callable[[], Any]:
-    """`bootstrap.run` for one point, made only of what any Python can unpickle."""
+    """`bootstrap.run` for one point, made only of what any Python can unpickle.
+
+    It cannot go by name, since the scheduler and an unfit worker have no qmflab. Nor can it go by
+    cloudpickle, whose bytecode runs only on this version of Python. So it goes as its source.
+    """
     names = {
         "source": inspect.getsource(bootstrap),
         "version": qmflab.__version__,
         "task": pickle.dumps(functools.partial(try_point, job, point)),
     }
-    # exec defines run, and returns None.
-    return functools.partial(eval, "exec(source, globals()) or run(version, task)", names)
+    return functools.partial(eval, _DEFINE_AND_RUN, names)
 
 
 def _done_within_a_second(running: Iterable[futures.Future[Any]]) -> set[futures.Future[Any]]:
