@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from itertools import chain
 from typing import Any
 
 from qmflab.io.files import inert
@@ -28,7 +28,7 @@ def make_rows(entries: list[dict[str, Any]]) -> list[Row]:
     }
     given = [_renamed(entry["parameters"], taken, "parameter_") for entry in entries]
     found = [_renamed(entry["figures"], _OWN_COLUMNS, "recorded_") for entry in entries]
-    blank = dict.fromkeys([*_names(given), "status", "message", *_names(found), "notebook"])
+    blank = dict.fromkeys([*chain(*given), "status", "message", *chain(*found), "notebook"])
     others = {name: f"sweep_{name}" if name in blank else name for name in _OTHER_COLUMNS}
     rows = []
     for entry, parameters, metrics in zip(entries, given, found):
@@ -53,10 +53,6 @@ def as_csv(rows: list[Row]) -> str:
 
 def _renamed(values: Row, taken: set[str], prefix: str) -> Row:
     return {prefix + name if name in taken else name: value for name, value in values.items()}
-
-
-def _names(rows: Iterable[Row]) -> Iterable[str]:
-    return dict.fromkeys(name for row in rows for name in row)
 
 
 def _cell(value: Any) -> Any:

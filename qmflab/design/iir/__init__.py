@@ -23,6 +23,7 @@ from qmflab.design.iir.problem import IirProblem, Spec
 from qmflab.design.iir.search import FINE_DENSITY, FLOOR, search
 from qmflab.models.recursive import check_orders, delay_variations, suitable_delay
 from qmflab.numerics import minimax
+from qmflab.numerics.fir import with_positive_dc
 from qmflab.numerics.iir import pole_radius
 from qmflab.numerics.minimax import Solution
 from qmflab.numerics.running import designer
@@ -200,7 +201,7 @@ def _verified_bank(solution: Solution, spec: Spec, arguments: dict[str, Any]) ->
 def _assemble(solution: Solution, spec: Spec, arguments: dict[str, Any]) -> FilterBank:
     """The bank of a solution's prototype."""
     b, a, _ = spec.prototype(solution.x)
-    b = b * np.copysign(1, b.sum())  # T is the same for -H, so choose a positive gain at DC
+    b = with_positive_dc(b)  # T is the same for -H
 
     # Rounding scatters coincident poles, and may put one outside the radius.
     outermost = pole_radius(a)

@@ -114,7 +114,7 @@ def _by_tightening_limits(problem: "_CosineProblem", x: Array, penalty: float) -
     excess_db = db(max(np.linalg.norm(errors.values, axis=1).max() for errors in limits))
     count = max(math.ceil(excess_db / STEP_DB), 0)
     for slack_db in np.linspace(excess_db, 0, count, endpoint=False):
-        loosened = problem.with_slack(slack_db)
+        loosened = partial(problem, slack_db=slack_db)
         x = minimax.minimize(loosened, x, (2,), steps=STEPS, penalty=penalty, floor=FLOOR).x
     return minimax.minimize(problem, x, COARSE, steps=STEPS, penalty=penalty, floor=FLOOR)
 
@@ -204,12 +204,8 @@ class _CosineProblem:
         self._channels = ChannelGains(task, density)
 
     def __call__(self, x: Array, slack_db: float = 0.0) -> list[Errors]:
-        """The problem with its limits on the round trip."""
+        """The problem with its limits on the round trip, loosened by `slack_db`."""
         return [*self._gains(x), *self.round_trip.limits(self.task.prototype(x), slack_db)]
-
-    def with_slack(self, slack_db: float) -> minimax.Problem:
-        """The problem with those limits loosened."""
-        return partial(self, slack_db=slack_db)
 
     def with_weight(self, weight_db: float) -> minimax.Problem:
         """The problem with the round trip's weighted noise power added to its cost instead."""

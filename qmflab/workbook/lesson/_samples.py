@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable
 from dataclasses import replace
 from importlib import resources
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import scipy
@@ -17,8 +17,6 @@ from qmflab.core.design import Design
 from qmflab.models.nonuniform.layout import bands_of
 from qmflab.models.nonuniform.partition import check_partition
 from qmflab.numerics.types import Array
-
-T = TypeVar("T")
 
 
 def codec(name: str) -> FilterBank:
