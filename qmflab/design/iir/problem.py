@@ -17,7 +17,7 @@ because the variables cannot express anything else: see `Spec.prototype`.
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -84,29 +84,30 @@ class Spec:
         return (self.radius * (1 - 1e-4)) ** np.arange(self.poles + 1)
 
 
-def _group_delay_limit(
-    H: Prototype,
-    below: Response | Distortion,
-    above: Response | Distortion,
-    nominal: float,
-    limit: float,
-) -> Errors:
-    """The limit on a group delay's distance from `nominal`, from a response on two close grids.
+class _GroupDelay(NamedTuple):
+    """A response on two grids that lie close together, and the group delay that it should have."""
 
-    Group delay is minus the slope of the phase. The phase of a response G is Im log G, so its
-    derivative by a variable is Im(dG / G).
-    """
-    G_below = below.value(H.b, H.a)
-    G_above = above.value(H.b, H.a)
-    spacing = 2 * OFFSET * np.pi  # in radians per sample
-    group_delay = np.angle(G_below / G_above) / spacing
+    below: Response | Distortion
+    above: Response | Distortion
+    nominal: float
 
-    def jacobian(indices: Array) -> Array:
-        d_log_below = H.jacobian(below, indices) / G_below[indices, None]
-        d_log_above = H.jacobian(above, indices) / G_above[indices, None]
-        return (d_log_below - d_log_above).imag / spacing
+    def errors(self, H: Prototype, limit: float) -> Errors:
+        """The limit on the group delay's distance from nominal.
 
-    return minimax.errors(group_delay - nominal, jacobian, limit)
+        Group delay is minus the slope of the phase. The phase of a response G is Im log G, so
+        its derivative by a variable is Im(dG / G).
+        """
+        G_below = self.below.value(H.b, H.a)
+        G_above = self.above.value(H.b, H.a)
+        spacing = 2 * OFFSET * np.pi  # in radians per sample
+        group_delay = np.angle(G_below / G_above) / spacing
+
+        def jacobian(indices: Array) -> Array:
+            d_log_below = H.jacobian(self.below, indices) / G_below[indices, None]
+            d_log_above = H.jacobian(self.above, indices) / G_above[indices, None]
+            return (d_log_below - d_log_above).imag / spacing
+
+        return minimax.errors(group_delay - self.nominal, jacobian, limit)
 
 
 class IirProblem:
@@ -124,16 +125,14 @@ class IirProblem:
 
         self.group_delays = {}
         if "delay_variation" in spec.limits:
-            self.group_delays["delay_variation"] = partial(
-                _group_delay_limit,
+            self.group_delays["delay_variation"] = _GroupDelay(
                 below=Distortion(lower_half - OFFSET, *orders, spec.delay),
                 above=Distortion(lower_half + OFFSET, *orders, spec.delay),
                 nominal=0,
             )
         if "lowpass_delay_variation" in spec.limits:
             passband = self._grid(0, 1 - spec.edge)
-            self.group_delays["lowpass_delay_variation"] = partial(
-                _group_delay_limit,
+            self.group_delays["lowpass_delay_variation"] = _GroupDelay(
                 below=Response(passband - OFFSET, *orders),
                 above=Response(passband + OFFSET, *orders),
                 nominal=spec.delay / 2,
@@ -158,7 +157,7 @@ class IirProblem:
             lambda indices: H.jacobian(self.below_stopband, indices),
             limits["peak_db"],
         )
-        delays = [errors(H, limit=limits[name]) for name, errors in self.group_delays.items()]
+        delays = [delay.errors(H, limits[name]) for name, delay in self.group_delays.items()]
         return [stopband, round_trip, gain, *delays]
 
     def without_limits(self, x: Array) -> list[Errors]:
