@@ -20,7 +20,7 @@ Symbols, with 1 as Nyquist::
     W1, W2   the weights on those grids
     v, t     a step's direction and size
 
-Beware that `models.prototype` and `numerics.iir` follow scipy, and write the prototype as B / A.
+Beware that `models.recursive` and `numerics.iir` follow scipy, and write the prototype as B / A.
 
 We depart from the paper in `grid`, `MAX_RADIUS`, `safe_lattice`, `free_direction` and
 `has_settled`. The line search is Brent's, and `iterate` keeps the best pass. In the text we had,

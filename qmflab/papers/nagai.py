@@ -16,8 +16,8 @@ Symbols::
     alpha, beta   their weights
 
 The paper integrates over frequency. By Parseval's theorem we sum the same errors over time, which
-needs no grid and serves rational rates too; `models.reconstruction` computes e. It holds each
-synthesis filter reversed, so that a paraunitary bank has f = h.
+needs no grid and serves rational rates too; `models.nonuniform.reconstruction` computes e. It
+holds each synthesis filter reversed, so that a paraunitary bank has f = h.
 
 We depart from the paper in `RIDGE` and `has_stalled`. Section 4, and the placing of the filters in
 time that the paper leaves open, are in `_nagai_symmetry`.

@@ -1,6 +1,6 @@
 """The best prototype for a cosine-modulated bank, whose channels may be merged.
 
-`design_pqmf` and `design_nonuniform` share this. `qmflab.bank.modulation` has the bank's formulas.
+`design_pqmf` and `design_nonuniform` share this. `qmflab.bank.cosine` has the bank's formulas.
 The variables are the free taps of the prototype p, and the problem is
 
     minimise    the peak gain of any channel in its stopband
