@@ -35,7 +35,7 @@ from qmflab.numerics.types import Array
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FilterBank:
-    """A critically sampled filter bank. It is immutable, and equal only to itself.
+    """A filter bank. It is immutable, and equal only to itself.
 
     Get one from a design function, from `from_lowpass`, `from_prototype`, `from_allpass` or
     `from_filters`, or from `load`.
@@ -68,8 +68,8 @@ class FilterBank:
         x --+-- up p -- H_0 -- down q -- subband 0 -- up q -- F_0 -- down p --+-- y
             +-- ...                                                     ... --+
 
-    The rates sum to 1, so there are as many subband samples as input samples. In a perfect bank
-    y[n] = x[n - delay].
+    In every bank that qmflab makes, the rates sum to 1, so there are as many subband samples as
+    input samples. In a perfect bank y[n] = x[n - delay].
 
     References
     ----------

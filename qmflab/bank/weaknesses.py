@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import is_allpass
+from qmflab.bank.measure.round_trip import POOR_DB
 from qmflab.bank.provenance import designed_to
 from qmflab.core.errors import warn
 
@@ -14,12 +15,12 @@ EXACT_DB = 200
 # A bank is poor if its report is beyond any of these.
 MIN_ATTENUATION_DB = 10
 MAX_PEAK_DB = 1
-MAX_ERROR_DB = 1
+MAX_ERROR_DB = POOR_DB
 MIN_SNR_DB = 20
 
 Limits = Mapping[str, float | None]
 """By the metric's name. None is no limit."""
-DEFAULT_LIMITS = {"error_db": 0.02, "deviation": 0.004, "peak_db": 1.0}
+DEFAULT_LIMITS = {"error_db": 0.02, "deviation": 0.004, "peak_db": MAX_PEAK_DB}
 """What the design functions take if they are not asked for anything else."""
 
 

@@ -1,4 +1,4 @@
-"""What qmflab raises and warns. ``docs/conventions.md`` lists the cases."""
+"""What qmflab raises and warns. ``docs/errors.md`` lists the cases."""
 
 import sys
 import warnings

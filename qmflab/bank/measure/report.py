@@ -11,7 +11,7 @@ import numpy as np
 
 from qmflab.bank.channel import Channel, Side, band_of
 from qmflab.bank.measure.bands import selectivity
-from qmflab.bank.measure.round_trip import POOR, peak_error_db
+from qmflab.bank.measure.round_trip import FLAT_DB, POOR, peak_error_db
 from qmflab.bank.structure import Structure
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import Metrics, metric
@@ -19,8 +19,6 @@ from qmflab.numerics.fir import db
 from qmflab.numerics.running import measurer
 from qmflab.numerics.types import Array
 
-_ALLPASS_ERROR_DB = 0.1
-"""A report calls a round trip an allpass only if it is this flat; a diagnosis is more lenient."""
 _WAVEFORM_DB = -db(POOR)
 
 
@@ -193,7 +191,7 @@ def measure(structure: Structure, transition: float) -> Report:
 
 def _keeps_only_levels(report: Report) -> bool:
     """Whether a bank keeps the level of every tone, but not the waveform."""
-    keeps_levels = report.error_db <= _ALLPASS_ERROR_DB and report.alias_db <= -_WAVEFORM_DB
+    keeps_levels = report.error_db <= FLAT_DB and report.alias_db <= -_WAVEFORM_DB
     return keeps_levels and report.snr_db < _WAVEFORM_DB
 
 

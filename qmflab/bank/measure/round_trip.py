@@ -25,7 +25,10 @@ from qmflab.numerics.types import Array
 POOR = 0.05
 """An rms error this large, an SNR of 26 dB, is no reconstruction."""
 POOR_DB = 1.0
-"""Nor is a gain that strays this far."""
+"""Nor is a gain that strays this far. Given filters within it may be a rounded allpass pair."""
+FLAT_DB = 0.1
+"""Only within this does a report say that the SNR does not apply. At `POOR_DB` it would excuse a
+low-delay design whose phase has failed."""
 
 
 class RoundTrip(NamedTuple):

@@ -84,12 +84,8 @@ def export(
     denominators, all padded with zeros to one length. In a header, an IIR filter is factored
     into second-order sections instead, which are always floating point.
 
-    A cosine-modulated bank's header and ``.mat`` file have its prototype too. If that is quantised,
-    or if one side of the bank has over 65,536 taps, every format has the prototype alone. A bank
-    from `design_allpass_qmf` is written as the coefficients of its first-order sections.
-
-    ``docs/file-formats.md`` describes each format, and ``docs/device.md`` the runtime. Notebook:
-    ``06_your_own_filters``.
+    ``docs/exports.md`` has a table of what each kind of bank gives in each format, and
+    ``docs/device.md`` describes the runtime. Notebook: ``06_your_own_filters``.
 
     Examples
     --------

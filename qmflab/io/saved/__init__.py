@@ -56,8 +56,9 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     -----
     Each number is written with the digits that give it back exactly, and a checksum lets `load`
     notice damage. A cosine-modulated bank is stored as its prototype, and an allpass bank as its
-    sections. A failed or interrupted write leaves an older file at `path` whole.
-    ``docs/file-formats.md`` lists the keys. Notebook: ``06_your_own_filters``.
+    sections. An FIR tree keeps its two-band bank too. A failed or interrupted write leaves an older
+    file at `path` whole. ``docs/file-formats.md`` lists the keys. Notebook:
+    ``06_your_own_filters``.
 
     Examples
     --------
