@@ -188,7 +188,7 @@ def bands_at(rates: Sequence[Fraction], fs: float = 2.0) -> list[Band]:
     return [(float(lo) * fs / 2, float(hi) * fs / 2) for lo, hi in band_edges(rates)]
 
 
-def tiles(channels: Sequence[Channel], fs: float) -> bool:
+def are_tiled(channels: Sequence[Channel], fs: float) -> bool:
     """Whether the channels' bands are those that their rates give, and cover 0 to fs / 2."""
     rates = rates_of(channels)
     bands = [channel.band for channel in channels]

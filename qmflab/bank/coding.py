@@ -31,7 +31,7 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
     Raises
     ------
     SpecError
-        If `rho` is not between -1 and 1.
+        If `rho` is not between -1 and 1, or the rates do not sum to 1.
 
     See Also
     --------
@@ -68,6 +68,9 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
         raise SpecError(
             f"rho={rho:g} must lie strictly between -1 and 1; try {np.sign(rho) * 0.99}"
         )
+    total = sum(channel.rate for channel in bank.channels)
+    if total != 1:
+        raise SpecError(f"a coding gain needs rates that sum to 1, and these sum to {total}")
     structure = structure_of(bank)
     gain_db = 0.0
     for k, channel in enumerate(bank.channels):

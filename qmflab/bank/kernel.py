@@ -92,9 +92,9 @@ def _branch_length(channel: Channel) -> int:
 class Kernel:
     """The impulse responses g_r as `rows`, and the `delay` by which they are judged.
 
-    Rows that are 0 at all lags but every `spacing`-th, counted from the delay, hold only those.
-    That only stretches the frequency axis: a curve's w from 0 to 1 is then the part of the
-    spectrum that repeats.
+    A modulated bank's are 0 except at the lags delay + i `spacing`, so its rows hold only those.
+    Their spectra repeat, and `transfer` and `aliasing` then give just the part from DC to
+    1 / `spacing`, stretched to run from 0 to 1.
     """
 
     def __init__(self, rows: Array, delay: int, spacing: int = 1) -> None:

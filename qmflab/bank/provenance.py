@@ -21,17 +21,17 @@ def is_from_given_filters(design: Design) -> bool:
 
 
 def is_from_tree(design: Design) -> bool:
-    """Whether `tree` made a bank. A recursive tree, or one in an old file, is plain channels."""
+    """Whether `tree` made a bank. Some trees are plain channels, such as those in old files."""
     return design.method == "tree"
 
 
 def is_from_quantize(design: Design) -> bool:
-    """Whether `quantize` made this very bank. In a tree of one, the folded taps are no words."""
+    """Whether `quantize` made this very bank, and not the two-band bank of which it is a tree."""
     return design.method == "quantize"
 
 
 def round_trip_limits(design: Design) -> Mapping[str, Any] | None:
-    """The arguments of a design that was held to `error_db` and `snr_db`, and may use them up."""
+    """The arguments of a design with limits on `error_db` and `snr_db`; else None."""
     has_limits = design.method == "design_qmf" and design.arguments.get("kind") != "orthogonal"
     return design.arguments if has_limits else None
 
@@ -48,7 +48,8 @@ def format_of(design: Design) -> Format | None:
     if not found:
         return None
     bits = checks.integer("bits", found[0].get("bits"), 2, MAX_BITS)
-    # A tree has only the arguments. They fix the scale of allpass sections, which it keeps.
+    # A tree's record has quantize's arguments but not its details. That is enough for allpass
+    # sections, the only coefficients that a tree leaves as they were.
     shifts: Any = {"branches": found[0].get("shift", bits - 1)}
     if is_from_quantize(design):
         shifts = design.details.get("fraction_bits")

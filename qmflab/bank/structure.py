@@ -1,7 +1,8 @@
-"""What a kind of bank is to the rest of the package, which never asks which kind it holds.
+"""What the rest of the package may ask of a bank, whatever its kind.
 
-A structure makes a bank's channels, and each of them remembers it. So a bank has the structure just
-as long as it has all of those channels, and changing a filter cannot leave a stale one behind.
+A kind's structure makes the bank's channels, and each of them remembers it. So a bank has the
+structure just as long as it has all of those channels, and changing a filter cannot leave a stale
+one behind. Any other channels get the structure `Plain`.
 ``docs/architecture.md`` has the steps to add a kind.
 """
 
@@ -45,14 +46,17 @@ class Structure(ABC):
     @property
     @abstractmethod
     def channels(self) -> tuple[Channel, ...]:
-        """Lowest band first. Each states its own band, which need not be as wide as its rate."""
+        """Lowest band first. A kind makes them once, with `_on_demand`."""
 
     @abstractmethod
     def filter(self, k: int, side: Side) -> Filter:
         """One filter of channel k, as ``(b, a)``."""
 
     def impulse_response(self, k: int, side: Side) -> Array:
-        """That filter's impulse response, up to where it vanishes. It is not kept."""
+        """That filter's impulse response, up to where it vanishes, computed afresh.
+
+        The report is made from these. So a kind whose ``(b, a)`` lose digits must replace this.
+        """
         return impulse_response(*self.filter(k, side))
 
     def prototype_filter(self) -> Array | None:
@@ -82,7 +86,7 @@ class Structure(ABC):
         return Kernel(kernel_rows(self.channels), self.delay)
 
     def deciding_channels(self, side: Side, half_width: float) -> Sequence[Channel]:
-        """Those that can have the worst stopband, if it starts `half_width` beyond each band."""
+        """Those that can have the worst stopband. It starts `half_width` of Nyquist past a band."""
         return self.channels
 
     def zeros_and_poles(self) -> tuple[Array, Array]:
@@ -108,7 +112,7 @@ class Structure(ABC):
 
     @abstractmethod
     def to_json(self) -> dict[str, Any]:
-        """Its keys in a saved design, with the oldest format "version" that can hold them."""
+        """Its keys in a saved design, with "version": the oldest format that can hold them."""
 
     @classmethod
     @abstractmethod

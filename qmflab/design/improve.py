@@ -9,7 +9,7 @@ from functools import singledispatch
 import numpy as np
 
 from qmflab.bank.allpass.structure import AllpassTree
-from qmflab.bank.channel import HALVES, are_fir, rates_of, tiles
+from qmflab.bank.channel import HALVES, are_fir, are_tiled, rates_of
 from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.report import Report, is_allpass
@@ -146,7 +146,7 @@ def _plain(structure: Structure, bank: FilterBank, report: Report) -> FilterBank
 def _of_channels(bank: FilterBank, report: Report) -> FilterBank:
     """The redesign of plain channels, by the designer that makes filters like theirs."""
     rates = rates_of(bank.channels)
-    if not tiles(bank.channels, bank.fs):
+    if not are_tiled(bank.channels, bank.fs):
         raise SpecError("no designer makes a bank whose bands are not as wide as their rates")
     if rates == HALVES and (rival := _of_two_bands(bank, report)):
         return rival

@@ -84,7 +84,8 @@ def test_nothing_outside_the_kinds_asks_for_one(root):
         for path in package.rglob("*.py")
         if asking.search(path.read_text())
     }
-    in_own_folder = {name for name in found if re.match("bank/(allpass|cosine|tree)/", name)}
+    folders = tuple(f"bank/{kind.__module__.split('.')[2]}/" for kind in KINDS.values())
+    in_own_folder = {name for name in found if name.startswith(folders)}
     assert found - in_own_folder == {"bank/provenance.py"}
 
 
@@ -110,6 +111,11 @@ def test_an_undecimated_bank_is_measured_in_its_own_bands(undecimated):
     assert report.synthesis_attenuation_db == pytest.approx(expected_db, abs=1e-3)
     assert report.snr_db > 300 and report.alias_db < -300
     assert len(ql.plot(undecimated).axes) == 3
+
+
+def test_an_undecimated_bank_has_no_coding_gain(undecimated):
+    with pytest.raises(ql.SpecError, match="these sum to 2"):
+        ql.coding_gain(undecimated)
 
 
 def test_an_undecimated_bank_is_the_stationary_wavelet_transform(undecimated):

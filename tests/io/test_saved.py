@@ -182,7 +182,7 @@ def test_a_reformatted_file_still_opens():
     ("damage", "message"),
     [
         (lambda text: text[: len(text) // 2], r"line \d+: the file is damaged"),
-        (lambda text: text.replace('"version": 1', '"version": 4'), "newer qmflab"),
+        (lambda text: text.replace('"version": 1', '"version": 99'), "newer qmflab"),
         (lambda text: text.replace('"delay": 23', '"delay": 22'), "checksum"),
         (lambda text: "[1, 2, 1]", "read_taps"),
         (lambda text: "[" * 100_000, "nested"),

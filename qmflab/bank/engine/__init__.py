@@ -49,7 +49,8 @@ class Engine:
     """Runs the two sides of a bank on rows of samples. It keeps no state between calls.
 
     A kind with a faster way to run FIR filters replaces `split` and `merge`, and so gets whole
-    signals, streams and borders. Any other replaces `analyze`, `synthesize` and the two streams.
+    signals, streams and borders. Any other replaces `analyze`, `synthesize`, `subband_lengths`,
+    `splitter` and `merger`.
     """
 
     has_tails = True
@@ -63,12 +64,12 @@ class Engine:
 
     @cached_property
     def analysis(self) -> list[Branch]:
-        """That side of each channel."""
+        """The analysis side of each channel."""
         return self.branches(Side.ANALYSIS)
 
     @cached_property
     def synthesis(self) -> list[Branch]:
-        """The other side of each."""
+        """The synthesis side of each channel."""
         return self.branches(Side.SYNTHESIS)
 
     def branches(self, side: Side) -> list[Branch]:
@@ -81,11 +82,11 @@ class Engine:
         return branches
 
     def splitter(self) -> Any:
-        """The state of a new analysis stream: it has `process` and `flush`."""
+        """The state of a new analysis stream, with the two methods of `states.Splitter`."""
         return Splitter(self)
 
     def merger(self) -> Any:
-        """The same for a synthesis stream."""
+        """The state of a new synthesis stream, with those of `states.Merger`."""
         return Merger(self)
 
     def analyze(self, x: Array, dtype: DType) -> list[Array]:

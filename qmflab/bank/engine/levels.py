@@ -26,7 +26,7 @@ class Levels(NamedTuple):
 
     @classmethod
     def checked(cls, depth: Any, kind: Any, most: int = max(MAX_LEVELS.values())) -> "Levels":
-        """From a user's `levels` and `kind`, for a bank that allows at `most` so many."""
+        """From a user's `levels` and `kind`. `most` is a further limit on the levels."""
         kind = checks.choice("kind", kind, tuple(MAX_LEVELS))
         return cls(checks.integer("levels", depth, 1, min(MAX_LEVELS[kind], most)), kind)
 
@@ -62,5 +62,8 @@ class Levels(NamedTuple):
         return [Fraction(1, 2 ** len(path)) for path in self.paths()]
 
     def delay(self, stage_delay: int, path: Path = ()) -> int:
-        """Of the levels below a path, in its own samples: one level's, times 1 + 2 + 4 + ..."""
+        """The delay of all the levels below a path, in samples at that path's rate.
+
+        Each level runs at half the rate of the last, so it is `stage_delay` (1 + 2 + 4 + ...).
+        """
         return stage_delay * (2 ** (self.depth - len(path)) - 1)

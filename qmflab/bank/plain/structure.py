@@ -12,11 +12,11 @@ from qmflab.bank.channel import (
     Channel,
     Side,
     are_fir,
+    are_tiled,
     check_size,
     filter_of,
     make_channels,
     tiled,
-    tiles,
 )
 from qmflab.bank.integer.arithmetic import NO_INTEGER_TREE, ONLY_ALLPASS_PAIRS, Arithmetic
 from qmflab.bank.plain.integer import FirArithmetic
@@ -45,7 +45,7 @@ class Plain(Structure):
 
     @property
     def channels(self) -> tuple[Channel, ...]:
-        """As they were given."""
+        """Those that were given, with their bands at this `fs`."""
         return self._channels
 
     def filter(self, k: int, side: Side) -> Filter:
@@ -72,7 +72,7 @@ class Plain(Structure):
     def to_json(self) -> dict[str, Any]:
         """Each channel's filters, and its band unless the rates give that."""
         entries = [_stored(channel) for channel in self.channels]
-        if tiles(self.channels, self.fs):
+        if are_tiled(self.channels, self.fs):
             return {"version": 1, "channels": entries}
         for entry, channel in zip(entries, self.channels):
             entry["band"] = [float(edge) for edge in channel.band]
@@ -96,7 +96,7 @@ class Plain(Structure):
 
         impulse_responses = [channel.impulse_responses for channel in channels]
         for h in chain.from_iterable(impulse_responses):
-            checks.number("a filter's largest tap", abs(h).max(), 1e-30, 1e30)  # as a prototype's
+            checks.number("a filter's largest tap", abs(h).max(), 1e-30, 1e30)  # safe to square
         longest = max(len(h) + len(f) for h, f in impulse_responses)
         delay = checks.integer("delay", content["delay"], 0, longest + _SPARE_DELAY)
         return Plain(channels, delay, fs)
@@ -116,8 +116,8 @@ def _with_checked_bands(channels: Sequence[Channel], fs: float) -> tuple[Channel
     """The channels with their bands, which follow `fs` if they tile the spectrum at another."""
     bands = [_checked_band(channel.band, math.inf) for channel in channels]
     _, top = bands[-1]
-    if not math.isclose(2 * top, fs) and tiles(channels, 2 * top):  # after replace(bank, fs=...)
-        return tiled(channels, fs)
+    if not math.isclose(2 * top, fs) and are_tiled(channels, 2 * top):
+        return tiled(channels, fs)  # as after replace(bank, fs=...)
     for band in bands:
         _checked_band(band, fs)
     return tuple(channels)

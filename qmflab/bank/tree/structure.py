@@ -38,10 +38,11 @@ class Tree(Plain):
     """Folded channels that also know the `stage`, an FIR two-band bank, and the `levels`."""
 
     def __init__(
-        self, channels: Sequence[Channel], delay: int, fs: float, stage: Plain, levels: Levels
+        self, channels: Sequence[Channel], delay: int, fs: float, stage: Structure, levels: Levels
     ) -> None:
         super().__init__(channels, delay, fs)
-        self.stage = stage
+        h, f = ([without_inversion(channel, side) for channel in stage.channels] for side in Side)
+        self.stage = Plain(make_channels(HALVES, h, f), stage.delay, fs=2.0)
         self.levels = levels
         self._channels = self._as_its_own([replace(channel) for channel in self.channels])
 
@@ -73,10 +74,10 @@ class Tree(Plain):
         stage = Plain.from_json(entry, fs)
         if rates_of(stage.channels) != HALVES or not stage.is_fir:
             raise SpecError("a tree's own channels must be two FIR channels of rate 1/2")
-        tree = tree_of(stage, Levels.checked(entry["levels"], entry["kind"], most_levels(stage)))
-        if not (isinstance(tree, Tree) and _are_same(tree, folded)):
+        levels = Levels.checked(entry["levels"], entry["kind"], most_levels(stage))
+        if not _are_same(tree_of(stage, levels), folded):
             return folded
-        return Tree(folded.channels, folded.delay, fs, tree.stage, tree.levels)
+        return Tree(folded.channels, folded.delay, fs, stage, levels)
 
 
 def most_levels(stage: Structure) -> int:
@@ -110,9 +111,7 @@ def tree_of(stage: Structure, levels: Levels) -> Structure:
     delay = levels.delay(stage.delay)
     if not stage.is_fir:
         return Plain(channels, delay, stage.fs)
-    h, f = ([without_inversion(channel, side) for channel in stage.channels] for side in Side)
-    upright = Plain(make_channels(HALVES, h, f), stage.delay, 2.0)
-    return Tree(channels, delay, stage.fs, upright, levels)
+    return Tree(channels, delay, stage.fs, stage, levels)
 
 
 def _folded_filter(stages: Sequence[Channel], side: Side) -> Filter:
