@@ -56,6 +56,25 @@ def as_filter(name: str, value: Any) -> Filter:
     return b, a
 
 
+def _is_pair_of_arrays(value: Any) -> bool:
+    return isinstance(value, tuple) and [type(part) for part in value] == [np.ndarray] * 2
+
+
+def as_rate(value: Any) -> Fraction:
+    """A channel's rate, up to 1, from a number or from text such as "2/5"."""
+    if isinstance(value, Fraction) and 0 < value <= 1:
+        return value
+    return Fraction(1) if str(value) in ("1", "1.0") else checks.rate(value)
+
+
+class _BandAt(tuple[float, ...]):
+    """A band in the units of `fs`. It remembers those, so that it can move to a bank at another."""
+
+    fs: float
+    edges: Band
+    """With 1 as Nyquist."""
+
+
 class _OnDemand:
     """A field that may be given a function, which is called when the field is first read.
 
@@ -116,7 +135,11 @@ class Channel:
 
     def __post_init__(self) -> None:
         inverted = self.inverted is not None and checks.flag("inverted", self.inverted)
-        object.__setattr__(self, "inverted", inverted)  # a frozen dataclass refuses assignment
+        fields = vars(self)  # a frozen dataclass refuses plain assignment
+        fields.update(rate=as_rate(self.rate), inverted=inverted)
+        for name in ("analysis", "synthesis"):
+            if not (callable(fields[name]) or _is_pair_of_arrays(fields[name])):
+                fields[name] = as_filter(name, fields[name])
 
     @property
     def is_fir(self) -> bool:
@@ -185,32 +208,40 @@ def band_edges(rates: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
 
 def bands_at(rates: Sequence[Fraction], fs: float = 2.0) -> list[Band]:
     """The same bands in the units of `fs`."""
-    return [(float(lo) * fs / 2, float(hi) * fs / 2) for lo, hi in band_edges(rates)]
+    return [_band_at((float(lo), float(hi)), fs) for lo, hi in band_edges(rates)]
 
 
-def are_tiled(channels: Sequence[Channel], fs: float) -> bool:
-    """Whether the channels' bands are those that their rates give, and cover 0 to fs / 2."""
-    rates = rates_of(channels)
-    bands = [channel.band for channel in channels]
-    return sum(rates) == 1 and np.allclose(bands, bands_at(rates, fs), rtol=1e-12, atol=0)
+def _band_at(edges: Band, fs: float, stated: Band | None = None) -> Any:
+    band = _BandAt(stated or (edge * fs / 2 for edge in edges))
+    band.fs = fs
+    band.edges = edges
+    return band
 
 
-def tiled(channels: Sequence[Channel], fs: float) -> tuple[Channel, ...]:
-    """The channels with the bands that their rates give them, in the order in which they stand."""
-    bands = bands_at(rates_of(channels), fs)
-    return tuple(replace(channel, band=band) for channel, band in zip(channels, bands))
+def with_band_at(channel: Channel, fs: float) -> Channel:
+    """The channel for a bank at `fs`. A band that its user has just stated is in those units."""
+    if isinstance(channel.band, _BandAt):
+        band = channel.band
+        return channel if band.fs == fs else replace(channel, band=_band_at(band.edges, fs))
+    lo, hi = (checks.number("a band's edge", x, 0) for x in checks.items("band", channel.band, 2))
+    if lo >= hi:
+        raise SpecError(f"band=({lo:g}, {hi:g}) must have its lower edge first")
+    if hi > fs / 2 * (1 + 1e-12):
+        raise SpecError(f"band=({lo:g}, {hi:g}) reaches past Nyquist, fs / 2 = {fs / 2:g}")
+    return replace(channel, band=_band_at((2 * lo / fs, min(2 * hi / fs, 1)), fs, (lo, hi)))
 
 
-def band_of(channel: Channel, fs: float) -> Band:
+def band_of(channel: Channel) -> Band:
     """A channel's own band, with 1 as Nyquist."""
+    return getattr(channel.band, "edges", channel.band)
 
-    def rescaled(frequency: float) -> float:
-        w = frequency / (fs / 2)
-        meant = float(Fraction(w).limit_denominator(1 << 16))
-        return meant if abs(w - meant) < 1e-15 else w  # so that no metric depends on fs
 
-    lo, hi = channel.band
-    return rescaled(lo), rescaled(hi)
+def are_tiled(channels: Sequence[Channel]) -> bool:
+    """Whether the channels split the spectrum between them, each as wide as its rate."""
+    rates = rates_of(channels)
+    bands = [band_of(channel) for channel in channels]
+    is_partition = len(rates) > 1 and sum(rates) == 1
+    return is_partition and np.allclose(bands, bands_at(rates), rtol=1e-12, atol=0)
 
 
 def period(rates: Sequence[Fraction]) -> int:

@@ -155,7 +155,7 @@ class FilterBank:
         edge = None if stopband is None else checks.stopband_edge(stopband, fs)
         channels, delay = assembly.from_lowpass(assembly.as_prototype(h), fs)
         structure, details = recognition.with_sections(Plain(channels, delay, fs))
-        width = natural_transition(structure.channels, fs) if edge is None else 2 * edge - 1
+        width = natural_transition(structure.channels) if edge is None else 2 * edge - 1
         record = Design("from_lowpass", details=details)
         return cls(structure.channels, delay, width * fs / 2, fs, record)
 
@@ -305,7 +305,7 @@ class FilterBank:
         edge = None if stopband is None else checks.stopband_edge(stopband, fs)
         A0, A1 = rows.branches_of(first, second)
         pair = AllpassTree.of(A0, A1, fs)
-        width = natural_transition(pair.channels, fs) if edge is None else 2 * edge - 1
+        width = natural_transition(pair.channels) if edge is None else 2 * edge - 1
         record = Design("from_allpass", details={"branches": [A0, A1]})
         return cls(pair.channels, pair.delay, width * fs / 2, fs, record)
 
@@ -388,7 +388,7 @@ class FilterBank:
         channels, delay = assembly.from_filters(channels, fs)
         structure, details = recognition.with_sections(Plain(channels, delay, fs))
         if transition is None:
-            transition = natural_transition(structure.channels, fs) * fs / 2
+            transition = natural_transition(structure.channels) * fs / 2
         transition = checks.positive("transition", transition)
         record = Design("from_filters", details=details)
         return cls(structure.channels, delay, transition, fs, record)

@@ -146,7 +146,7 @@ def _plain(structure: Structure, bank: FilterBank, report: Report) -> FilterBank
 def _of_channels(bank: FilterBank, report: Report) -> FilterBank:
     """The redesign of plain channels, by the designer that makes filters like theirs."""
     rates = rates_of(bank.channels)
-    if not are_tiled(bank.channels, bank.fs):
+    if not are_tiled(bank.channels):
         raise SpecError("no designer makes a bank whose bands are not as wide as their rates")
     if rates == HALVES and (rival := _of_two_bands(bank, report)):
         return rival

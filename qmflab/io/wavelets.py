@@ -180,7 +180,7 @@ def from_pywt(wavelet: Any, *, fs: float = 2.0) -> FilterBank:
                 f"PyWavelets cannot reconstruct with wavelet {wavelet.name!r}, whose filters have "
                 "the wrong delays or scale; they are mended here, and to_pywt gives them back"
             )
-    transition = natural_transition(channels, fs) * fs / 2
+    transition = natural_transition(channels) * fs / 2
     record = Design("from_pywt", {"wavelet": wavelet.name})
     return FilterBank(channels, delay, transition, fs, record)
 

@@ -65,9 +65,9 @@ def test_a_recognised_pair_is_sent_here_and_the_advice_works():
 @pytest.mark.parametrize(
     ("first", "second", "cause"),
     [
-        (SECOND, FIRST, "the rows are swapped"),
-        (-FIRST, -SECOND, "negate both rows"),
-        (-SECOND, -FIRST, "swap the rows, and negate both"),
+        (SECOND, FIRST, r"with the rows swapped \(.*\) it is 60\.\d dB"),
+        (-FIRST, -SECOND, "both rows negated"),
+        (-SECOND, -FIRST, "swapped and negated"),
         ([0.9], [0.9], "neither swapping nor negating"),
     ],
 )
@@ -80,6 +80,7 @@ def test_a_poor_lowpass_is_warned_of_with_its_cause(first, second, cause):
     ("first", "second", "message"),
     [
         ([1.5], [0.2], "between -1 and 1"),
+        ([829, 5196, 9103], [2856, 7291], "scale is in doubt"),  # times 10,000
         ([28836], [], "scale is in doubt"),
         (*WEBRTC[::-1], "scale is in doubt"),
         ([], [0], "no coefficient but 0"),

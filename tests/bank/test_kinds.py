@@ -113,6 +113,45 @@ def test_an_undecimated_bank_is_measured_in_its_own_bands(undecimated):
     assert len(ql.plot(undecimated).axes) == 3
 
 
+def test_a_band_is_in_the_units_in_which_it_was_given(undecimated):
+    low, high = undecimated.channels
+    stated = replace(
+        undecimated, channels=[replace(low, band=(0, 3000)), replace(high, band=(3000, 6000))]
+    )
+    assert [c.band for c in stated.channels] == [(0, 3000), (3000, 6000)]
+    faster = replace(stated, fs=32000, transition=2 * stated.transition)
+    assert [c.band for c in faster.channels] == [(0, 6000), (6000, 12000)]
+    assert faster.report().attenuation_db == stated.report().attenuation_db
+    (alone,) = ql.FilterBank([low], 1, 0.8).channels
+    assert alone.band == (0, 0.5)
+
+
+def test_a_lone_channel_is_saved_and_rebuilds_from_a_plain_list(undecimated):
+    low, _ = undecimated.channels
+    for channel in (replace(low, band=(0, 8000)), replace(low, rate="1/4", synthesis=[1, 1])):
+        ql.save(replace(undecimated, channels=[channel]), "one.json")
+        bank = ql.load("one.json")
+        assert (bank.channels[0].rate, bank.channels[0].band) == (channel.rate, channel.band)
+        assert len(X) <= len(bank.synthesize(list(bank.analyze(X)))) < len(X) + 4
+
+
+@pytest.mark.parametrize(
+    "change", [{"rate": 0}, {"rate": Fraction(3, 2)}, {"rate": None}, {"analysis": "taps"}]
+)
+def test_a_channel_that_makes_no_sense_is_refused(undecimated, change):
+    with pytest.raises(ql.SpecError):
+        replace(undecimated.channels[0], **change)
+
+
+def test_plain_channels_of_a_high_order_do_not_diverge():
+    tree = ql.tree(ql.design_allpass_qmf(4, 0.6), 4)
+    plain = replace(tree, channels=[replace(channel) for channel in tree.channels])
+    expected = tree.synthesize(tree.analyze(X))
+    np.testing.assert_allclose(plain.synthesize(plain.analyze(X)), expected, atol=1e-3)
+    streamed = plain.synthesizer().process(plain.analyzer().process(X))
+    np.testing.assert_allclose(streamed[tree.delay :], expected[: -tree.delay], atol=1e-3)
+
+
 def test_an_undecimated_bank_has_no_coding_gain(undecimated):
     with pytest.raises(ql.SpecError, match="these sum to 2"):
         ql.coding_gain(undecimated)

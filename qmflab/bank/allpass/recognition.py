@@ -61,9 +61,9 @@ def _recognised(channels: Sequence[Channel], delay: int, fs: float) -> AllpassTr
 
 def _has_same_stopband(tree: AllpassTree, given: Sequence[Channel]) -> bool:
     """A deep stopband can be lost to a change that hardly shows in the impulse response."""
-    half_width = natural_transition(given, tree.fs) / 2
-    _, found_leak = worst_leak(tree.channels, tree.fs, Side.ANALYSIS, half_width)
-    _, given_leak = worst_leak(given, tree.fs, Side.ANALYSIS, half_width)
+    half_width = natural_transition(given) / 2
+    _, found_leak = worst_leak(tree.channels, Side.ANALYSIS, half_width)
+    _, given_leak = worst_leak(given, Side.ANALYSIS, half_width)
     return found_leak <= 1.005 * given_leak + 1e-14
 
 

@@ -51,16 +51,19 @@ def _stopped_db(first: Array, second: Array) -> float:
 def _fixed_point_scale(rows: list[Array], peak: float) -> float:
     """The power of two that stands for 1 in these integers, if only one makes a good lowpass.
 
-    A lone section makes some lowpass at any scale.
+    A lone section makes some lowpass at any scale. Digits without their decimal point would make
+    a poor one at the next power of two, so the power of ten must be clearly worse too.
     """
     words = np.concatenate(rows)
     if len(words) > 1 and not np.any(words % 1):
         _, bits = np.frexp(peak)
-        scales = 2.0 ** (bits + np.arange(3))
+        power_of_ten = 10.0 ** np.floor(np.log10(peak) + 1)
+        scales = [*2.0 ** (bits + np.arange(3)), power_of_ten]
         attenuations_db = [_stopped_db(*(row / scale for row in rows)) for scale in scales]
         *_, runner_up_db, best_db = sorted(attenuations_db)
-        if best_db >= max(SOUND_DB, runner_up_db + CLEARLY_DB):
-            return scales[np.argmax(attenuations_db)]
+        best = scales[np.argmax(attenuations_db)]
+        if best != power_of_ten and best_db >= max(SOUND_DB, runner_up_db + CLEARLY_DB):
+            return best
     raise SpecError(
         f"a section is stable only if its coefficient lies between -1 and 1, and one has the size "
         f"{peak:g}; if these are fixed-point words, their scale is in doubt, so divide them by it"
@@ -71,13 +74,14 @@ def _warn_of_poor_lowpass(first: Array, second: Array) -> None:
     """Any stable coefficients reconstruct, so a mistake shows only in the stopband."""
     given_db = _stopped_db(first, second)
     guesses = {
-        "the rows are swapped: the first is the branch without the delay": (second, first),
-        "these are the sections' poles: negate both rows": (-first, -second),
-        "swap the rows, and negate both": (-second, -first),
+        "the rows swapped (the first is the branch without the delay)": (second, first),
+        "both rows negated (a section's pole is at -a)": (-first, -second),
+        "the rows swapped and negated": (-second, -first),
     }
-    cause = max(guesses, key=lambda words: _stopped_db(*guesses[words]))
+    change = max(guesses, key=lambda words: _stopped_db(*guesses[words]))
+    changed_db = _stopped_db(*guesses[change])
     evidence = f"this pair's lowpass is only {given_db:z.1f} dB down at 3/4 of Nyquist or above"
-    if _stopped_db(*guesses[cause]) >= max(SOUND_DB, given_db + CLEARLY_DB):
-        warn(f"{evidence}; {cause}")
+    if changed_db >= max(SOUND_DB, given_db + CLEARLY_DB):
+        warn(f"{evidence}; with {change} it is {changed_db:.1f} dB down")
     elif given_db < SOUND_DB:
         warn(f"{evidence}, and neither swapping nor negating the rows mends it")

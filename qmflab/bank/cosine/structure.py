@@ -102,7 +102,7 @@ class Modulation(Structure):
     def natural_transition(self) -> float:
         """An MDCT window's main lobe is wide by design: up to 8 bands, if a stopband is left."""
         most_bands = min(1.8 * (self.bands - 1), 8)
-        return natural_transition(self.deciding_channels(Side.ANALYSIS, None), self.fs, most_bands)
+        return natural_transition(self.deciding_channels(Side.ANALYSIS, None), most_bands)
 
     def arithmetic(self, design: Design) -> Arithmetic:
         """The integer prototype, and a table of cosines."""

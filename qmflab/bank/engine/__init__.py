@@ -19,8 +19,9 @@ import scipy
 from qmflab.bank.channel import Channel, Side, filter_of
 from qmflab.bank.engine.polyphase import Port, Product, Segment, banded_matrix
 from qmflab.bank.engine.states import Merger, Splitter
+from qmflab.numerics import fir
 from qmflab.numerics.iir import at_low_rate
-from qmflab.numerics.types import Array, DType
+from qmflab.numerics.types import Array, DType, Filter
 
 BLOCK_BYTES = 128
 """The shortest block fills two of the widest vector registers."""
@@ -77,8 +78,10 @@ class Engine:
         branches = []
         for k, channel in enumerate(self.channels):
             p, q = channel.rate.as_integer_ratio()
-            b, a = filter_of(channel, side)
-            branches.append(Branch(k, p, q, channel.inverted, *at_low_rate(b, a, q), len(b)))
+            b, _ = filter_of(channel, side)
+            branches.append(
+                Branch(k, p, q, channel.inverted, *_low_rate_form(channel, side), len(b))
+            )
         return branches
 
     def splitter(self) -> Any:
@@ -164,6 +167,21 @@ class Engine:
             groups = [self.synthesis] if has_short_period else _by_factor(self.synthesis)
             products = self._mergers[dtype] = [_merger(group, dtype) for group in groups]
         return products
+
+
+def _low_rate_form(channel: Channel, side: Side) -> Filter:
+    """N(z) and D(z) of N(z) / D(z^q); or the impulse response, if the roots are too inexact."""
+    b, a = filter_of(channel, side)
+    q = channel.rate.denominator
+    numerator, denominator = at_low_rate(b, a, q)
+    if len(a) == 1 or numerator is b:
+        return numerator, denominator
+    h = channel.impulse_responses[side]
+    components = fir.polyphase(fir.padded(numerator, len(h)), q)
+    with np.errstate(all="ignore"):
+        found = scipy.signal.lfilter([1.0], denominator, components, axis=0).ravel()[: len(h)]
+        is_accurate = np.abs(found - h).max() <= 1e-6 * np.abs(h).max()
+    return (numerator, denominator) if is_accurate else (h, np.array([1.0, 0.0]))  # still recursive
 
 
 def _ringing_on(band: Array, denominator: Array, length: int, dtype: DType) -> Array:

@@ -6,6 +6,7 @@ scale is near a power of two, exactly that is used, so that the taps keep all th
 """
 
 import contextlib
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -16,9 +17,10 @@ from qmflab.bank.channel import (
     Channel,
     as_filter,
     band_edges,
+    bands_at,
     mirrored,
+    rates_of,
     scaled,
-    tiled,
 )
 from qmflab.bank.given import diagnosis, mistakes
 from qmflab.bank.given.alignment import aligned
@@ -181,7 +183,8 @@ def _in_frequency_order(channels: Channels, fs: float) -> Channels:
     by_centre = tuple(sorted(channels, key=_spectral_centre))
     if sum(own_band_shares(by_centre)) > sum(own_band_shares(channels)):
         channels = by_centre
-    return tiled(channels, fs)
+    bands = bands_at(rates_of(channels), fs)
+    return tuple(replace(channel, band=band) for channel, band in zip(channels, bands))
 
 
 def _spectral_centre(channel: Channel) -> float:

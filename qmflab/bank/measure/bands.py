@@ -51,13 +51,11 @@ def stopband_edges(band: Band, half_width: float) -> Array:
     return np.array([edge for edge in (lo - half_width, hi + half_width) if 0 <= edge <= 1])
 
 
-def worst_leak(
-    channels: Sequence[Channel], fs: float, side: Side, half_width: float
-) -> tuple[float, float]:
+def worst_leak(channels: Sequence[Channel], side: Side, half_width: float) -> tuple[float, float]:
     """The frequency w at which the attenuation is measured, and the gain there."""
     leaks = []
     for channel in channels:
-        band = band_of(channel, fs)
+        band = band_of(channel)
         curve = responses.gain_curve(channel, side)
         w, gain = _stopband(channel, side, band, half_width, curve)
         if gain.size:
@@ -90,10 +88,10 @@ def _rms(values: Array) -> float:
     return np.sqrt(np.mean(values**2))
 
 
-def passband_levels(channels: Sequence[Channel], fs: float, half_width: float) -> list[float]:
+def passband_levels(channels: Sequence[Channel], half_width: float) -> list[float]:
     """Each analysis channel's passband gain, which is its rms away from the transitions."""
     return [
-        _passband_level(*responses.gain_curve(channel), band_of(channel, fs), half_width)
+        _passband_level(*responses.gain_curve(channel), band_of(channel), half_width)
         for channel in channels
     ]
 
@@ -118,25 +116,25 @@ def _share_in_band(channel: Channel, side: Side, lo: float, hi: float) -> float:
     return float(power[in_band].sum() / power.sum())
 
 
-def natural_transition(channels: Sequence[Channel], fs: float, most_bands: float = 1.8) -> float:
+def natural_transition(channels: Sequence[Channel], most_bands: float = 1.8) -> float:
     """The transition width of filters that came without one, with 1 as Nyquist.
 
     The stopbands start where every gain has fallen to the height of the bank's highest sidelobe.
     Filters without sidelobes are allowed a transition as wide as the narrowest band, and so are
     those whose transition would be `most_bands` times that or more.
     """
-    skirts = list(_skirts(channels, fs))
+    skirts = list(_skirts(channels))
     sidelobe = max(_highest_sidelobe(gain) for gain, _ in skirts)
     transition = 2 * max(step * _steps_to(sidelobe, gain) for gain, step in skirts)
-    widths = [Fraction(hi - lo) for lo, hi in (band_of(channel, fs) for channel in channels)]
+    widths = [Fraction(hi - lo) for lo, hi in map(band_of, channels)]
     narrowest_band = float(min(widths).limit_denominator(1 << 20))  # 1 - 2/3 is not quite 1/3
     return float(transition) if transition < most_bands * narrowest_band else narrowest_band
 
 
-def _skirts(channels: Sequence[Channel], fs: float) -> Iterator[tuple[Array, float]]:
+def _skirts(channels: Sequence[Channel]) -> Iterator[tuple[Array, float]]:
     """Each analysis gain over its peak, from each band edge outwards; and the grid's step."""
     for channel in channels:
-        lo, hi = band_of(channel, fs)
+        lo, hi = band_of(channel)
         w, gain = responses.gain_curve(channel)
         gain = np.maximum(gain / gain.max(), 1e-9)  # so that rounding noise makes no sidelobes
         downwards = gain[w <= lo][::-1]

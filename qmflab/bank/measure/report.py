@@ -198,9 +198,9 @@ def _keeps_only_levels(report: Report) -> bool:
 def check_for_stopband(channels: Sequence[Channel], transition: float, fs: float) -> None:
     """Refuse a transition so wide that no channel has a stopband left."""
     half_width = transition / fs
-    bands = (band_of(channel, fs) for channel in channels)
+    bands = [band_of(channel) for channel in channels]
     if all(lo < half_width and hi > 1 - half_width for lo, hi in bands):
-        widest = max(max(2 * lo, fs - 2 * hi) for lo, hi in (channel.band for channel in channels))
+        widest = max(max(lo, 1 - hi) for lo, hi in bands) * fs
         raise SpecError(
             f"transition={transition:g} leaves no stopband; it must be below {widest:g}"
         )
@@ -209,7 +209,7 @@ def check_for_stopband(channels: Sequence[Channel], transition: float, fs: float
 def _worst_gains(structure: Structure, side: Side, half_width: float) -> Array:
     """The highest of each of the three gains of `selectivity`, in whichever channel it occurs."""
     per_channel = [
-        selectivity(channel, side, band_of(channel, structure.fs), half_width)
+        selectivity(channel, side, band_of(channel), half_width)
         for channel in structure.deciding_channels(side, half_width)
     ]
     return np.max(per_channel, axis=0)

@@ -1,22 +1,20 @@
 """The structure of plain channels, and their saved form."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
-from fractions import Fraction
 from itertools import chain
 from typing import Any
 
 from qmflab.bank.channel import (
-    Band,
     Channel,
     Side,
     are_fir,
     are_tiled,
+    as_rate,
     check_size,
     filter_of,
     make_channels,
-    tiled,
+    with_band_at,
 )
 from qmflab.bank.integer.arithmetic import NO_INTEGER_TREE, ONLY_ALLPASS_PAIRS, Arithmetic
 from qmflab.bank.plain.integer import FirArithmetic
@@ -38,7 +36,7 @@ class Plain(Structure):
 
     def __init__(self, channels: Sequence[Channel], delay: int, fs: float) -> None:
         check_size(channels, delay)
-        self._channels = _with_checked_bands(channels, fs)
+        self._channels = tuple(with_band_at(channel, fs) for channel in channels)
         self.delay = delay
         self.fs = fs
         self.is_fir = are_fir(channels)
@@ -72,7 +70,7 @@ class Plain(Structure):
     def to_json(self) -> dict[str, Any]:
         """Each channel's filters, and its band unless the rates give that."""
         entries = [_stored(channel) for channel in self.channels]
-        if are_tiled(self.channels, self.fs):
+        if are_tiled(self.channels):
             return {"version": 1, "channels": entries}
         for entry, channel in zip(entries, self.channels):
             entry["band"] = [float(edge) for edge in channel.band]
@@ -87,10 +85,8 @@ class Plain(Structure):
         inverted = [checks.instance("inverted", entry["inverted"], bool) for entry in entries]
         rates = [entry["rate"] for entry in entries]
         if content.get("version", 1) >= 3 and any("band" in entry for entry in entries):
-            rates = [Fraction(1) if rate == "1" else checks.rate(rate) for rate in rates]
-            channels = make_channels(rates, analysis, synthesis, inverted)
-            bands = [_checked_band(entry["band"], fs) for entry in entries]
-            channels = tuple(replace(channel, band=band) for channel, band in zip(channels, bands))
+            channels = make_channels(list(map(as_rate, rates)), analysis, synthesis, inverted)
+            channels = tuple(replace(c, band=entry["band"]) for c, entry in zip(channels, entries))
         else:
             channels = make_channels(checks.rates(rates), analysis, synthesis, inverted, fs)
 
@@ -110,24 +106,3 @@ def _stored(channel: Channel) -> dict[str, Any]:
         "analysis": {"b": channel.analysis[0].tolist(), "a": channel.analysis[1].tolist()},
         "synthesis": {"b": channel.synthesis[0].tolist(), "a": channel.synthesis[1].tolist()},
     }
-
-
-def _with_checked_bands(channels: Sequence[Channel], fs: float) -> tuple[Channel, ...]:
-    """The channels with their bands, which follow `fs` if they tile the spectrum at another."""
-    bands = [_checked_band(channel.band, math.inf) for channel in channels]
-    _, top = bands[-1]
-    if not math.isclose(2 * top, fs) and are_tiled(channels, 2 * top):
-        return tiled(channels, fs)  # as after replace(bank, fs=...)
-    for band in bands:
-        _checked_band(band, fs)
-    return tuple(channels)
-
-
-def _checked_band(band: Any, fs: float) -> Band:
-    """Two rising frequencies from 0 to Nyquist."""
-    lo, hi = (checks.number("a band's edge", edge, 0) for edge in checks.items("band", band, 2))
-    if lo >= hi:
-        raise SpecError(f"band=({lo:g}, {hi:g}) must have its lower edge first")
-    if hi > fs / 2 * (1 + 1e-12):
-        raise SpecError(f"band=({lo:g}, {hi:g}) reaches past Nyquist, fs / 2 = {fs / 2:g}")
-    return lo, hi

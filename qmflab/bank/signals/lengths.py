@@ -1,6 +1,7 @@
 """The length of the signal that some subbands came from."""
 
 import bisect
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -46,7 +47,8 @@ def _length_with_tails(runner: Runner, sizes: list[int], length: int | None) -> 
     def is_too_long(trial: int) -> bool:
         return any(need > size for need, size in zip(runner.subband_lengths(trial), sizes))
 
-    longest = bisect.bisect(range(sum(sizes) + 2), False, key=is_too_long) - 1
+    bound = math.ceil(sizes[0] / runner.channels[0].rate) + 2
+    longest = bisect.bisect(range(bound), False, key=is_too_long) - 1
     if length is None:
         length = longest
     if runner.subband_lengths(longest) != sizes or length > longest:

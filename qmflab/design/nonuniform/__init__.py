@@ -320,7 +320,7 @@ def _assemble(candidate: Candidate, request: _NonuniformRequest) -> FilterBank:
     inverted = [window.band.inverted for window in placed.windows]
     channels = make_channels(request.rates, analysis, synthesis, inverted, request.fs)
     if placed.linear_phase:  # the search leaves the split of gain between the sides open
-        levels = passband_levels(channels, request.fs, placed.half_transition)
+        levels = passband_levels(channels, placed.half_transition)
         channels = tuple(
             scaled(channel, 1 / level, level) for channel, level in zip(channels, levels)
         )

@@ -12,6 +12,7 @@ from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
+from qmflab.bank.measure.report import check_for_stopband
 from qmflab.bank.provenance import is_from_tree
 from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, with_warning
 from qmflab.core import checks
@@ -148,6 +149,7 @@ def quantize(
 
 def _rounded_bank(bank: FilterBank, choice: bool | None, arguments: dict[str, Any]) -> FilterBank:
     """The bank in integers. `choice` is the argument `prototype`."""
+    check_for_stopband(bank.channels, bank.transition, bank.fs)  # the result is judged by it
     quantiser = QUANTISERS.get(type(structure_of(bank)), taps.rounded)
     result, other_way = quantiser(bank, choice, arguments)
 

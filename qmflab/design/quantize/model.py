@@ -69,7 +69,7 @@ class Model:
         self._bank = bank
         self._coefficients = coefficients
         self._half_width = bank.transition / bank.fs
-        self._levels = passband_levels(bank.channels, bank.fs, self._half_width)
+        self._levels = passband_levels(bank.channels, self._half_width)
 
         # Moving a pole changes the length of a response, but the tables must keep their shape.
         self._length = max(kernel_rows(bank.channels).shape[1], bank.delay + 1)

@@ -73,9 +73,7 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
 def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) -> None:
     """Write each channel's name over its band, if all the banks have the same bands."""
     first = views[0]
-    partitions = {
-        (view.nyquist, *(band_of(c, view.bank.fs) for c in view.bank.channels)) for view in views
-    }
+    partitions = {(view.nyquist, *(band_of(c) for c in view.bank.channels)) for view in views}
     if len(partitions) > 1:
         return
     is_coloured = first.is_alone and first.shown <= FEW_CHANNELS
@@ -93,7 +91,7 @@ def _attenuation_mark(view: View, side: Side) -> Mark:
     bank = view.bank
     half_width = bank.transition / bank.fs
     channels = structure_of(bank).deciding_channels(side, half_width)
-    w, gain = worst_leak(channels, bank.fs, side, half_width)
+    w, gain = worst_leak(channels, side, half_width)
     metric = "attenuation_db" if side is Side.ANALYSIS else "synthesis_attenuation_db"
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
     if view.is_alone:
@@ -115,8 +113,8 @@ def _shade_transitions(axes: Axes, view: View) -> None:
         return
     to_axis = view.nyquist * 2 / bank.fs
     half_width = bank.transition * to_axis / 2
-    for lo, _ in bands[1:]:
-        edge = lo * to_axis
+    for inner in sorted({edge for band in bands for edge in band} - {0, bank.fs / 2}):
+        edge = inner * to_axis
         style.shade(axes, edge - half_width, edge + half_width)
 
 
@@ -213,8 +211,9 @@ def _lowpass_delay(axes: Axes, views: list[View]) -> None:
     for view in views:
         bank = view.bank
         lowest = bank.channels[0]
-        passband_edge = float(lowest.rate) - bank.transition / bank.fs
-        w = np.linspace(0, max(passband_edge, min(0.01, float(lowest.rate) / 2)), 400)
+        lo, hi = band_of(lowest)
+        passband_edge = hi - bank.transition / bank.fs
+        w = np.linspace(lo, max(passband_edge, lo + min(0.01, (hi - lo) / 2)), 400)
         up = lowest.rate.numerator  # the filter runs at this many times the input's rate
         delay = group_delay(lowest.impulse_responses[Side.ANALYSIS], np.ones(1), w / up)
         view.curve(axes, w, delay.round(9) / up)  # rounded, so that a constant delay is flat
