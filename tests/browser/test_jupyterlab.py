@@ -9,6 +9,7 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
+from tests.notebooks.in_kernel import PUBLISHED
 from tools.cells import needed
 from tools.lab import (
     CHROMIUM,
@@ -24,32 +25,6 @@ from tools.lab import (
 ROOT = Path(__file__).parents[2]
 PATHS = sorted(ROOT.glob("notebooks/*.ipynb"))
 FIRST = PATHS[0].name
-# For each example, a figure of the paper's, and then ours in the row below.
-PUBLISHED = {
-    "01_": {
-        "JON12": r"JON120\.728.*screen0\.725\.9",
-        "JON16": r"JON160\.735\.5.*screen0\.735\.6",
-        "JON24": r"JON240\.62535\.4.*screen0\.62535\.7",
-        "JAC32": r"JAC320\.635.*screen0\.635\.2",
-        "12-tap": r"12-tap0\.726.*screen0\.725\.[56]",
-        "16-tap": r"16-tap0\.742.*screen0\.736\.0",
-        "24-tap": r"24-tap0\.62531\.4.*screen0\.62532\.8",
-        "32-tap": r"32-tap0\.637.*screen0\.635\.2",
-        "Fig. 4.7": r"none published.*screen0\.717",
-    },
-    "02_": {"FIR QMF bank": r"22\.05.*screen22\.4", "IIR QMF bank": r"27\.91.*screen27\.9"},
-    "03_": {
-        "Example 2": r"-43\.7402.*screen0\.02\d+-43\.",
-        "Example 1": r"-42\.8854.*screen0\.031\d-42\.",
-    },
-    "04_": {"Example": r"1e-10105.*screen1\.0e-10105"},
-    "05_": {
-        "Example 1": r"0\.003322.*screen0\.00330",
-        "Table I 7x7": r"0\.127016.*screen0\.12707",
-        "Table I 9x9": r"0\.114115.*screen0\.11412",
-        "Table I 11x11": r"0\.055819.*screen0\.05583",
-    },
-}
 
 pytestmark = pytest.mark.skipif(
     not CHROMIUM, reason="Chromium is not installed (Debian: apt-get install chromium)"
@@ -87,9 +62,10 @@ def reopen(lab, name):
     lab.wait_for(name)
 
 
-@pytest.mark.parametrize("name", [path.name for path in PATHS if path.name[:3] in PUBLISHED])
-def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, name):
-    assert lab.run_explorers(name) == []
+def test_each_sort_of_control_reaches_its_explorer(lab):
+    """This notebook has them all: a text box, a slider with a button and without, and presets."""
+    assert lab.run_explorers("04_nonuniform_banks.ipynb") == []
+    _, with_presets, _ = lab.explorers()
     for explorer in lab.explorers():
         before = picture(explorer)
         if explorer.locator(".noUi-handle").count():
@@ -101,12 +77,11 @@ def test_each_explorer_follows_a_control_and_reaches_its_papers_examples(lab, na
             expect(explorer.get_by_text("Press Design")).to_be_visible()
             button.click()
         wait_for_new_picture(explorer, before)
-    for example, published in PUBLISHED[name[:3]].items():
-        explorer = lab.explorers()[-2 if name.startswith("04") else -1]
-        before = picture(explorer)
-        control(explorer, "preset").locator("select").select_option(example)
-        wait_for_new_picture(explorer, before)
-        expect(explorer.locator("table")).to_contain_text(re.compile(published, re.S))
+    before = picture(with_presets)
+    control(with_presets, "preset").locator("select").select_option("Example")
+    wait_for_new_picture(with_presets, before)
+    published = re.compile(PUBLISHED["04_"]["Example"], re.S)
+    expect(with_presets.locator("table")).to_contain_text(published)
 
 
 def drop(area, path):

@@ -1,4 +1,4 @@
-"""The committed notebooks' shape, and their exercises' answers."""
+"""The committed notebooks' shape, and the copies that students get."""
 
 import re
 from itertools import chain
@@ -6,21 +6,13 @@ from pathlib import Path
 
 import nbconvert
 import nbformat
-import numpy as np
 import pytest
 
-import qmflab as ql
 from qmflab import cli
-from qmflab.workbook import exercises
-from tests.notebooks.other_answers import OTHER_ANSWERS
-from tools.cells import names_read, names_set, needed
+from tests.notebooks.in_kernel import answers, cells
 
 PATHS = sorted((Path(__file__).parents[2] / "notebooks").glob("*.ipynb"))
 every_notebook = pytest.mark.parametrize("path", PATHS, ids=lambda path: path.stem)
-
-
-def cells(path, kind):
-    return [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == kind]
 
 
 @every_notebook
@@ -64,86 +56,19 @@ def test_every_picture_is_followed_by_prose(path):
             assert after.cell_type == "markdown" and after.source[0] != "#", cell.source
 
 
+@pytest.fixture(scope="module")
+def exporter():
+    return nbconvert.SlidesExporter()  # it compiles its templates on first use
+
+
 @every_notebook
-def test_it_converts_to_slides_without_its_answers(path):
+def test_it_converts_to_slides_without_its_answers(path, exporter):
     book = nbformat.read(path, 4)
     kinds = [cell.metadata.slideshow.slide_type for cell in book.cells]
     assert kinds[0] == "slide" and kinds.count("slide") >= 4
-    page, _ = nbconvert.SlidesExporter().from_notebook_node(book)
+    page, _ = exporter.from_notebook_node(book)
     assert page.count("<section") > kinds.count("slide")
     assert "<summary>Answer" not in page and "convert_parameters" not in page
-
-
-# The exercises.
-
-
-def answers(path):
-    """Each exercise's solution and its check, and the names that the check asks for."""
-    for cell in cells(path, "markdown"):
-        if exercises.ANSWER_TAG in cell.metadata.get("tags", []):
-            solution, check = exercises.code_blocks(cell.source)
-            yield solution, check, re.findall(r'"(\w+)"', check.splitlines()[0])
-
-
-def assert_follows_a_slider(explorer):
-    slider = next(control for control in explorer.controls.values() if hasattr(control, "step"))
-    slider.value += slider.step
-    assert explorer._drawn.settings == explorer.settings, explorer.status.value
-
-
-def spoiled(answer):
-    """A wrong answer of the same kind."""
-    if isinstance(answer, bool):
-        return not answer
-    if callable(answer):
-        return lambda *arguments: 2 * answer(*arguments)
-    if isinstance(answer, ql.FilterBank):
-        return ql.quantize(ql.design_qmf(8, 0.8), 8)
-    if isinstance(answer, ql.Filter2D):
-        return ql.design_fir2d(5, answer.bands)
-    if isinstance(answer, list):
-        return answer[:-1] + answer[:1]
-    return 0.001 * np.array(answer) + 0.01
-
-
-@every_notebook
-@pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
-def test_each_check_waits_then_passes_its_answer_and_fails_a_wrong_one(path, notebooks, capsys):
-    sources = [cell.source for cell in cells(path, "code")]
-    in_answers = [f"{solution}\n{check}" for solution, check, _ in answers(path)]
-    used = set().union(*(names_read(both) - names_set(both) for both in in_answers))
-    explorers = set(re.findall(r"(\w+) = ql\.explore\(", "\n".join(sources)))
-    if "example:" in sources[0]:
-        explorers = set()  # a browser test drives those of the papers
-    namespace = {}
-    for source in needed(sources, used | explorers):
-        exec(source.replace("lesson.show_warnings()", ""), namespace)
-    for name in explorers:
-        assert_follows_a_slider(namespace[name])
-
-    assert 3 <= len(in_answers) <= 5
-    for solution, check, wanted in answers(path):
-        assert not set(wanted) & names_set("\n".join(sources))
-        capsys.readouterr()
-        exec(check, dict(namespace))
-        assert capsys.readouterr().out.startswith("Not answered yet")
-
-        solved = dict(namespace)
-        exec(solution, solved)
-        # A student's answer has the names that were asked for, and perhaps no others.
-        right = {name: solved[name] for name in wanted}
-        exec(check, namespace | right)
-        assert capsys.readouterr().out.endswith("Correct.\n")
-        with pytest.raises(AssertionError):
-            exec(check, namespace | {name: spoiled(value) for name, value in right.items()})
-
-        right_ones, wrong_ones = OTHER_ANSWERS.get(wanted[0], ([], []))
-        for answer in right_ones:
-            exec(check, namespace | {wanted[0]: eval(answer, solved)})
-        for answer in wrong_ones:
-            wrong = eval(answer, solved)
-            with pytest.raises(AssertionError):
-                exec(check, namespace | {wanted[0]: wrong})
 
 
 def test_students_get_an_empty_cell_and_a_check_for_each_answer():
