@@ -1,5 +1,11 @@
-"""Each notebook under the real ``papermill`` command, with every parameter set from its text."""
+"""Each notebook under the real ``papermill`` command, with every parameter set from its text.
 
+The runs share one kernel, since to start one and import the workbook takes longer than most of
+them. nbval gives each notebook a new kernel.
+"""
+
+import contextlib
+import functools
 from pathlib import Path
 from unittest import mock
 
@@ -9,6 +15,9 @@ import papermill
 import pytest
 import soundfile
 from click.testing import CliRunner
+from jupyter_client.manager import KernelManager
+from jupyter_client.session import Session
+from jupyter_core.utils import run_sync
 from papermill.cli import papermill as command
 from PIL import Image
 from scipy import signal
@@ -22,8 +31,53 @@ from qmflab.workbook.records import recorded
 FOLDER = Path(__file__).parents[2] / "notebooks"
 
 
+class SharedKernel(KernelManager):
+    """A kernel for one client after another. It answers only one client of each session."""
+
+    def __init__(self):
+        super().__init__(client_class="jupyter_client.asynchronous.AsyncKernelClient")
+        self.clients = []
+
+    def client(self):
+        self.clients.append(super().client(session=Session(key=self.session.key)))
+        return self.clients[-1]
+
+    def start_afresh(self, folder):
+        client = self.client()
+        client.start_channels()
+        run_sync(client.wait_for_ready)(timeout=120)
+        # Freezing spares the reset a collection of everything that the kernel has imported.
+        reset = f"import gc, os; os.chdir({str(folder)!r}); gc.freeze(); get_ipython().reset()"
+        reply = run_sync(client.execute_interactive)(reset, silent=True, timeout=120)
+        assert reply["content"]["status"] == "ok"
+
+    def close_clients(self):
+        while self.clients:
+            self.clients.pop().stop_channels()
+
+
+@pytest.fixture(scope="module")
+def kernel():
+    manager = SharedKernel()
+    manager.start_kernel(extra_arguments=["--HistoryManager.enabled=False"])
+    yield manager
+    manager.shutdown_kernel(now=True)
+
+
+@pytest.fixture(autouse=True)
+def _in_the_shared_kernel(kernel, tmp_path, monkeypatch):
+    """Give papermill and sweeps that kernel, with no variables and in the test's folder."""
+    kernel.start_afresh(tmp_path)
+    execute = functools.partial(papermill.execute_notebook, km=kernel)
+    monkeypatch.setattr("papermill.cli.execute_notebook", execute)
+    monkeypatch.setattr("qmflab.sweeps.kernel.started", lambda *_: contextlib.nullcontext(kernel))
+    yield
+    kernel.close_clients()
+
+
 def run_papermill(name, *options):
     """The command, in this process: a new one would take seconds to import papermill."""
+    options = "--no-request-save-on-cell-execute", *options
     with mock.patch("logging.basicConfig"):  # the command would take over the root logger
         return CliRunner().invoke(command, [str(FOLDER / f"{name}.ipynb"), "out.ipynb", *options])
 
@@ -159,7 +213,7 @@ def test_a_redesign_of_a_prototype_says_that_it_is_one():
 
 @pytest.mark.parametrize(("taps", "points"), [("[24, 31]", 1), ("[31]", 0)])
 def test_sweeps_with_too_few_points_for_a_line(taps, points):
-    row = run("07_sweeps", taps=taps, stopband="0.6", out="2024", wanted_db="5e1")
+    row = run("07_sweeps", taps=taps, stopband="0.7", out="2024", wanted_db="5e1")
     assert row["points"] == points and Path("2024/results.csv").exists()
     assert row.get("slope") is None and "must be even" in Path("out.ipynb").read_text()
 
@@ -182,10 +236,13 @@ def test_subband_coding():
     assert row["bits_per_sample"] == pytest.approx(3, abs=0.01) and 30 < row["speech_snr_db"] < 35
 
 
-def test_yaml_parameters_and_a_value_of_the_wrong_type():
+def test_yaml_parameters():
     result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
     assert result.exit_code == 0
     assert recorded(nbformat.read("out.ipynb", 4))["error_db"] == pytest.approx(0.05, rel=0.01)
+
+
+def test_a_value_of_the_wrong_type():
     result = run_papermill("00_start_here", "-p", "reproduce", "maybe")
     assert result.exit_code == 1
     assert "reproduce='maybe' is not of the notebook's type bool" in str(result.exception)
