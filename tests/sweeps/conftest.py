@@ -15,6 +15,7 @@ import pytest
 import qmflab
 from qmflab.sweeps import executors
 from qmflab.sweeps.job import Outcome
+from tests.shared import RECORD
 
 PATIENCE = 120  # seconds; reached only when a test fails
 
@@ -129,7 +130,7 @@ def gated(notebook, tmp_path):
         "(here / 'starts').mkdir(exist_ok=True)\n"
         "(here / 'starts' / f'{n}-{os.getppid()}-{os.getpid()}').touch()",
         "while (here / f'hold-{n}').exists(): time.sleep(0.02)",
-        "import qmflab; qmflab.record(root=n ** 0.5, shown=repr(rates))",
+        RECORD + "record(root=n ** 0.5, shown=repr(rates))",
     )
 
 

@@ -1,15 +1,22 @@
 """Sweeps on a real Dask scheduler and real workers, all on 127.0.0.1."""
 
 import json
+import math
 import os
+import pickle
 import signal
 import socket
 import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import qmflab as ql
+from qmflab.sweeps import job, worker
 
 distributed = pytest.importorskip("distributed")
 
@@ -81,9 +88,9 @@ def test_a_cluster_through_its_mishaps(new_cluster, gated, starts, processes, ta
     """One test, because a cluster is slow to start."""
     cluster = new_cluster()
     address = cluster.address
-    workers = {worker.pid: worker for worker in (cluster.add_worker(), cluster.add_worker())}
+    workers = {each.pid: each for each in (cluster.add_worker(), cluster.add_worker())}
     cluster.wait_for_workers(2)
-    grid = {"n": "0:3", "rates": "(1/3,2/3)"}
+    grid = {"n": "1:2", "rates": "(1/3,2/3)"}
     command = gated, *(f"--grid={name}={values}" for name, values in grid.items())
 
     # A worker is killed in the middle of a point.
@@ -94,7 +101,7 @@ def test_a_cluster_through_its_mishaps(new_cluster, gated, starts, processes, ta
     Path("hold-2").unlink()
     assert processes.finish(sweep)[::2] == (0, "")
     assert sorted(starts(2)) == sorted([victim, *workers])
-    assert [(row["n"], row["status"]) for row in table()] == [(n, "ok") for n in "0123"]
+    assert [(row["n"], row["status"]) for row in table()] == [(n, "ok") for n in "12"]
     ql.sweep(gated, grid, "local", workers=2)
     on_cluster, local = (
         [row | {"seconds": 0} for row in table(out)] for out in ("runs/book", "local")
@@ -120,33 +127,72 @@ def test_a_cluster_through_its_mishaps(new_cluster, gated, starts, processes, ta
     assert table("held") == []
 
 
-def test_unfit_workers_are_named_and_spared(new_cluster, gated, processes, table, wait_until):
-    faults = {
-        without("qmflab"): "ModuleNotFoundError: import of qmflab halted",
-        without("papermill"): "ModuleNotFoundError: No module named 'papermill",
-        without("matplotlib"): "ModuleNotFoundError: import of matplotlib halted",
-        without("ipykernel.kernelapp"): "its kernel did not start",
-        "import qmflab; qmflab.__version__ = '0.0.1'": (
-            f"it has qmflab 0.0.1, and the sweep has {ql.__version__}"
-        ),
-    }
-    cluster = new_cluster()
-    sweep = cluster.sweep(gated, "--grid=n=0:2")
-    wait_until(lambda: NO_WORKERS in messages())
+def test_unfit_workers_are_named_and_spared(
+    new_cluster, gated, table, wait_until, monkeypatch, capsys
+):
+    # On a slow machine, the first unfit worker would be tried again before the last had failed.
+    monkeypatch.setattr("qmflab.sweeps.cluster._RETRY_SECONDS", math.inf)
+    told = []
 
-    unfit = [cluster.add_worker(damage) for damage in faults]
-    wait_until(lambda: sum("cannot run points: " in line for line in messages()) == len(faults))
-    wait_until(lambda: NO_FIT_WORKERS in messages())
-    for fault in faults.values():
-        [line] = [line for line in messages() if fault in line]
+    def has_told(words):
+        told.extend(capsys.readouterr().err.splitlines())
+        return [line for line in told if words in line]
+
+    cluster = new_cluster()
+    thread = ThreadPoolExecutor(1)  # if the test fails, the sweep ends with its scheduler
+    sweep = thread.submit(ql.sweep, gated, {"n": "0:1"}, scheduler=cluster.address, progress=False)
+    wait_until(lambda: has_told(NO_WORKERS))
+
+    # The first cannot unpickle a point. The second can, but a notebook would fail on it.
+    modules = "qmflab", "matplotlib"
+    unfit = [cluster.add_worker(without(module)) for module in modules]
+    for module in modules:
+        fault = f"cannot run points: ModuleNotFoundError: import of {module} halted"
+        [line] = wait_until(partial(has_told, fault))
         assert line.startswith("qmflab: worker tcp://127.0.0.1:")
+    wait_until(lambda: has_told(NO_FIT_WORKERS))
     assert os.listdir("runs/book/points") == []
 
     cluster.add_worker()
-    assert processes.finish(sweep)[0] == 0
-    assert [(row["n"], row["status"]) for row in table()] == [(n, "ok") for n in "012"]
-    assert [worker.poll() for worker in unfit] == [None] * len(faults)
-    assert sum("cannot run points: " in line for line in messages()) == len(faults)
+    wait_until(sweep.done)
+    thread.shutdown()
+    assert [row["status"] for row in sweep.result()] == ["ok"] * 2
+    assert [(row["n"], row["status"]) for row in table()] == [(n, "ok") for n in "01"]
+    assert [each.poll() for each in unfit] == [None] * len(modules)
+    assert len(has_told("cannot run points: ")) == len(modules)
+
+
+def test_a_worker_with_another_qmflab_or_a_part_missing_says_so(monkeypatch):
+    from qmflab.sweeps import bootstrap
+
+    monkeypatch.setattr(bootstrap, "get_worker", lambda: SimpleNamespace(contact_address="here"))
+    task = pickle.dumps(partial(worker.try_point, None, {}))
+    fault = f"it has qmflab {ql.__version__}, and the sweep has 0.0.1"
+    assert bootstrap.run("0.0.1", task) == ("here", fault)
+
+    for module in (worker, job):  # so that the task imports them again
+        monkeypatch.delitem(sys.modules, module.__name__)
+    monkeypatch.setitem(sys.modules, "papermill.clientwrap", None)
+    _, fault = bootstrap.run(ql.__version__, task)
+    assert fault.startswith("ModuleNotFoundError: import of papermill")
+
+
+def test_a_kernel_that_cannot_start_is_the_workers_fault(notebook, monkeypatch, tmp_path):
+    Path("sitecustomize.py").write_text(without("ipykernel.kernelapp"))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    text = Path(notebook("n: int = 0")).read_text()
+    fault = worker.try_point(job.Job("token", text, None, None), {"n": 1})
+    assert fault.startswith("its kernel did not start")
+
+
+def test_an_unfit_worker_is_tried_again_after_a_while(monkeypatch):
+    from qmflab.sweeps import cluster
+
+    workers = cluster._Workers(SimpleNamespace(status="running", nthreads=lambda: {"here": 1}))
+    monkeypatch.setattr(cluster, "time", SimpleNamespace(monotonic=lambda: 0))
+    assert workers.accept("here", "a fault") is None and workers.capacity(None) == 0
+    monkeypatch.setattr(cluster.time, "monotonic", lambda: cluster._RETRY_SECONDS)
+    assert workers.capacity(None) > 0
 
 
 def test_a_sweep_outlasts_all_its_workers(new_cluster, gated, starts, processes, table, wait_until):

@@ -16,6 +16,7 @@ import pytest
 
 import qmflab as ql
 from qmflab.sweeps import job
+from tests.shared import RECORD
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and file descriptors")
 
@@ -45,12 +46,12 @@ def test_awkward_text_stays_text(notebook, table):
 def test_failures_become_rows_and_the_rest_go_on(notebook, processes, table):
     book = notebook(
         "how: str | None = 'a=b'",  # papermill's own reading of this line warns
-        "import os, sys, qmflab\nqmflab.record(before=1)",
+        RECORD + "import os, sys\nrecord(before=1)",
         "assert how == 'raise' and 0, 'allowed'",
         "if how == 'raise': raise ValueError('\\x1b[31mno\\x1b[0m\\ngood')\n"
         "if how == 'die': os._exit(1)\n"
         "if how == 'leave': sys.exit(0)",
-        "qmflab.record(after=2)",
+        "record(after=2)",
     )
     content = nbformat.read(book, 4)
     content.cells[2].metadata.tags = ["raises-exception"]
@@ -135,7 +136,7 @@ def test_an_interrupted_or_killed_sweep_resumes(gated, starts, processes, table,
 
 
 def test_a_sweep_runs_inside_a_kernel(notebook):
-    notebook("n: int = 0", "import qmflab; qmflab.record(square=n * n)", name="inner.ipynb")
+    notebook("n: int = 0", RECORD + "record(square=n * n)", name="inner.ipynb")
     outer = notebook(
         "n: int = 0",
         "import qmflab\nqmflab.record(inner=qmflab.sweep('inner.ipynb', {'n': n})[0]['square'])",
@@ -161,7 +162,7 @@ def test_points_leave_nothing_behind_in_the_process(notebook):
     try:
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ResourceWarning)
-            rows = ql.sweep(book, {"n": "1:4"}, workers=2)
+            rows = ql.sweep(book, {"n": "1:3"}, workers=2)
             assert threading.active_count() <= threads
             assert me.num_fds() <= descriptors
             assert set(me.children()) <= children

@@ -13,6 +13,7 @@ import pytest
 import qmflab as ql
 from qmflab.cli import main
 from qmflab.sweeps import folder, kernel
+from tests.shared import RECORD
 
 
 @pytest.fixture
@@ -100,10 +101,11 @@ def test_a_kernel_flushes_its_files_and_leaves_no_child(
         monkeypatch.setattr(kernel._Manager, "kernel_spec", spec)
     book = notebook(
         "fail: bool = False",
-        "import os, subprocess, sys, qmflab\n"
+        RECORD,
+        "import os, subprocess, sys\n"
         "sleep = [sys.executable, '-c', 'import time; time.sleep(600)']\n"
         "children = [subprocess.Popen(sleep, start_new_session=new) for new in (False, True)]\n"
-        "qmflab.record(parent=os.getppid(), children=[child.pid for child in children])",
+        "record(parent=os.getppid(), children=[child.pid for child in children])",
         "log = open(f'{fail}.log', 'w')\nlog.write('never flushed by the notebook')",
         "assert not fail",
     )
