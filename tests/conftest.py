@@ -1,10 +1,7 @@
 import functools
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
-import nbformat
 import pytest
 
 import qmflab as ql
@@ -47,48 +44,3 @@ def notebooks(tmp_path):
     for path in (ROOT / "notebooks").glob("*.ipynb"):
         shutil.copy(path, tmp_path)
     return tmp_path
-
-
-SAMPLE_MARKDOWN = r"""# A sample
-
-See [zangi.py](../qmflab/papers/zangi.py), [the manual](../docs/reference.md#what-is-public) and
-[this notebook](sample.ipynb). With $h_0[n]$ as the lowpass,
-$$
-\begin{aligned} y &= \begin{bmatrix} 1 & 1 \\ 1 & -1 \end{bmatrix} x \\
-u &= \begin{cases} 1 & n < 0 \\ 0 & \text{otherwise} \end{cases} \end{aligned} \tag{1}
-$$
-
-<details><summary>Answer</summary>
-
-It is $\boldsymbol{h}^T h$:
-
-```python
-energy = h @ h
-```
-
-</details>
-"""
-
-
-@pytest.fixture(scope="session")
-def site(tmp_path_factory):
-    """The site of the whole reference and one sample notebook, built with warnings as errors."""
-    source = tmp_path_factory.mktemp("site")
-    for name in ["docs/reference.md", "qmflab/papers/zangi.py", "qmflab/papers/rivals/__init__.py"]:
-        (source / name).parent.mkdir(parents=True, exist_ok=True)
-        shutil.copy(ROOT / name, source / name)
-    (source / "README.md").write_text("# Home\n")
-    (source / "docs/sweeps.md").write_text("# Sweeps\n\n## Plain papermill\n")
-    text = nbformat.v4.new_markdown_cell(
-        SAMPLE_MARKDOWN, metadata={"slideshow": {"slide_type": "slide"}}
-    )
-    code = nbformat.v4.new_code_cell("raise RuntimeError('the site runs no notebook')")
-    (source / "notebooks").mkdir()
-    metadata = {"language_info": {"name": "python"}}
-    book = nbformat.v4.new_notebook(cells=[text, code], metadata=metadata)
-    nbformat.write(book, source / "notebooks/sample.ipynb")
-    out = source / "build/site"
-    command = [sys.executable, "-m", "sphinx", "-qW", "-c", ROOT / "docs/site", source, out]
-    result = subprocess.run(command, capture_output=True, text=True)
-    assert result.returncode == 0, result.stderr
-    return out

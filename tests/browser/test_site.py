@@ -1,13 +1,76 @@
 """The site that ``make docs`` builds: its reference, and its pages in a browser with no network."""
 
 import shutil
+import subprocess
+import sys
 from importlib import import_module
+from pathlib import Path
 
+import nbformat
 import pytest
 from playwright.sync_api import expect, sync_playwright
 from sphinx.util.inventory import InventoryFile
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+ROOT = Path(__file__).parents[2]
+SETTINGS = ROOT / "docs/site"
+SAMPLE_MARKDOWN = r"""# A sample
+
+See [zangi.py](../qmflab/papers/zangi.py), [the manual](../docs/reference.md#what-is-public) and
+[this notebook](sample.ipynb). With $h_0[n]$ as the lowpass,
+$$
+\begin{aligned} y &= \begin{bmatrix} 1 & 1 \\ 1 & -1 \end{bmatrix} x \\
+u &= \begin{cases} 1 & n < 0 \\ 0 & \text{otherwise} \end{cases} \end{aligned} \tag{1}
+$$
+
+<details><summary>Answer</summary>
+
+It is $\boldsymbol{h}^T h$:
+
+```python
+energy = h @ h
+```
+
+</details>
+"""
+
+
+# The real settings, with a reference of two names and the types that they return.
+CONF = f"""
+import runpy
+globals().update(runpy.run_path({str(SETTINGS / "conf.py")!r}))
+html_static_path = [{str(SETTINGS)!r} + "/" + folder for folder in html_static_path]
+
+import site_reference
+site_reference.public_modules = lambda: ["qmflab"]
+site_reference.exports = lambda _: dict(design_qmf=qmflab.design_qmf, FilterBank=qmflab.FilterBank)
+"""
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """A site of one sample notebook and a part of the reference. ``make docs`` builds the whole."""
+    source = tmp_path_factory.mktemp("site")
+    for name in ["docs/reference.md", "qmflab/papers/zangi.py", "qmflab/papers/rivals/__init__.py"]:
+        (source / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, source / name)
+    (source / "README.md").write_text("# Home\n")
+    (source / "docs/sweeps.md").write_text("# Sweeps\n\n## Plain papermill\n")
+    text = nbformat.v4.new_markdown_cell(
+        SAMPLE_MARKDOWN, metadata={"slideshow": {"slide_type": "slide"}}
+    )
+    code = nbformat.v4.new_code_cell("raise RuntimeError('the site runs no notebook')")
+    (source / "notebooks").mkdir()
+    metadata = {"language_info": {"name": "python"}}
+    book = nbformat.v4.new_notebook(cells=[text, code], metadata=metadata)
+    nbformat.write(book, source / "notebooks/sample.ipynb")
+    out = source / "build/site"
+    (source / "conf.py").write_text(CONF)
+    command = [sys.executable, "-m", "sphinx", "-q", source, out]
+    result = subprocess.run(command, capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
+    assert [line for line in result.stderr.splitlines() if "is not public" not in line] == []
+    return out
 
 
 @pytest.fixture
@@ -54,17 +117,24 @@ def test_a_search_leads_to_the_reference_and_on_to_the_source(page):
     expect(page.locator(":target + span")).to_contain_text("def from_lowpass")
 
 
-def test_the_reference_has_every_public_name(site):
+def test_a_class_is_documented_with_its_members(site):
     inventory = InventoryFile.loads((site / "objects.inv").read_bytes(), uri="").data
     documented = {name for kind in inventory if kind.startswith("py:") for name in inventory[kind]}
+    members = {"qmflab.FilterBank.analyze", "qmflab.bank.signals.streams.Analyzer.flush"}
+    assert members - documented == set()
+
+
+def test_the_reference_has_a_page_for_every_public_name(monkeypatch):
+    monkeypatch.syspath_prepend(SETTINGS)
+    pages = import_module("site_reference").pages()
     papers = ["zangi", "johnston", "jain_crochiere", "lee_niu", "lee_tang", "nagai", "lee_chen"]
     rivals = ["low_delay_fir", "least_absolute_error", "reweighted_2d", "eigenfilter_2d"]
     modules = ["qmflab", "qmflab.regions", "qmflab.workbook.lesson"]
     modules += [f"qmflab.papers.{name}" for name in papers]
     public = {f"{module}.{name}" for module in modules for name in import_module(module).__all__}
     public |= {f"qmflab.papers.rivals.{name}.design" for name in rivals}
-    public |= {"qmflab.FilterBank.analyze", "qmflab.bank.signals.streams.Analyzer.flush"}
-    assert public - documented == set()
+    assert public - set(pages) == set()
     returned = {"Channel", "Report", "Subbands", "Analyzer", "Synthesizer", "Design", "Report2D"}
     returned |= {"IntegerBank", "IntegerReport", "AllpassReport", "Explorer", "Responses"}
-    assert returned <= {name.rpartition(".")[2] for name in inventory["py:class"]}
+    classes = [name for name, text in pages.items() if ".. autoclass::" in text]
+    assert returned <= {name.rpartition(".")[2] for name in classes}
