@@ -1,3 +1,5 @@
+"""`design_pqmf`, measured here from its taps, since the designer itself relies on `report`."""
+
 import numpy as np
 import pytest
 from scipy import signal
@@ -14,6 +16,49 @@ def gains(bank, side):
     return w, np.array([np.abs(signal.freqz(h, 1, w, fs=2)[1]) for h in filters])
 
 
+def db(gain):
+    return 20 * np.log10(np.maximum(gain, 1e-300))
+
+
+def attenuation_db(bank, transition=None):
+    """The least of any channel, from its passband's rms gain to its stopband's peak."""
+    M = len(bank.channels)
+    half = (transition or 1 / M) / 2
+    margin = min(half, 0.4 / M)  # a passband is at least the middle fifth of its band
+    depths = []
+    for k, channel in enumerate(bank.channels):
+        h = channel.analysis[0]
+        lo, hi = k / M, (k + 1) / M
+        passband = np.linspace(lo + margin * (k > 0), hi - margin * (k < M - 1), 500)
+        level = np.sqrt(np.mean(np.abs(signal.freqz(h, 1, passband, fs=2)[1]) ** 2))
+        w, H = signal.freqz(h, 1, 2**15 + 1, include_nyquist=True, fs=2)
+        edges = [edge for edge in (lo - half, hi + half) if 0 <= edge <= 1]
+        stopband = np.r_[H[(w < lo - half) | (w > hi + half)], signal.freqz(h, 1, edges, fs=2)[1]]
+        depths.append(db(level / np.abs(stopband).max()))
+    return min(depths)
+
+
+def round_trip(bank):
+    """The limits that the taps meet, from T_l(w) = sum_k F_k(w) H_k(w - 2l/M) / M."""
+    M, step = len(bank.channels), 2**13
+    H = np.array([np.fft.fft(channel.analysis[0], M * step) for channel in bank.channels])
+    F = np.array([np.fft.fft(channel.synthesis[0], M * step) for channel in bank.channels])
+    T, *aliases = (np.mean(F * np.roll(H, shift * step, axis=1), axis=0) for shift in range(M))
+    delay = np.exp(-2j * np.pi * np.arange(M * step) / (M * step) * bank.delay)
+    noise = np.abs(T - delay) ** 2 + np.sum(np.abs(aliases) ** 2, axis=0)
+    return {
+        "error_db": np.abs(db(np.abs(T))).max(),
+        "alias_db": db(np.abs(aliases).max()),
+        "snr_db": -db(np.sqrt(noise.mean())),
+    }
+
+
+def assert_meets(bank, limits):
+    found = round_trip(bank)
+    assert found["error_db"] <= limits["error_db"] and found["alias_db"] <= limits["alias_db"]
+    assert found["snr_db"] >= limits["snr_db"]
+
+
 def noise_snr_db(bank):
     x = np.random.default_rng(0).normal(size=100_000)
     return lesson.snr_db(x, bank.synthesize(bank.analyze(x)))
@@ -27,9 +72,8 @@ def test_it_beats_a_published_bank_at_its_own_limits(name, floor_db):
     theirs = lesson.codec(name)
     limits = {key: theirs.report()[key] for key in ("transition", "error_db", "alias_db", "snr_db")}
     ours = ql.design_pqmf(len(theirs.channels), len(theirs.prototype), **limits)
-    report = ours.report()
-    assert report.attenuation_db >= floor_db and ours.delay == theirs.delay
-    assert report.error_db <= limits["error_db"] and report.alias_db <= limits["alias_db"]
+    assert attenuation_db(ours, limits["transition"]) >= floor_db and ours.delay == theirs.delay
+    assert_meets(ours, limits)
     assert noise_snr_db(ours) >= limits["snr_db"] - 0.1
 
 
@@ -40,7 +84,7 @@ def test_it_beats_a_published_bank_at_its_own_limits(name, floor_db):
 def test_exact_banks(bands, taps, delay, floor_db):
     bank = ql.design_pqmf(bands, taps, kind="exact")
     assert len(bank.prototype) == taps and delay - 4 * (bands % 2) <= bank.delay <= delay
-    assert noise_snr_db(bank) > 200 and bank.report().attenuation_db >= floor_db
+    assert noise_snr_db(bank) > 200 and attenuation_db(bank) >= floor_db
 
 
 @pytest.mark.parametrize(
@@ -50,7 +94,7 @@ def test_exact_banks(bands, taps, delay, floor_db):
 def test_no_channel_of_a_low_delay_bank_swells(bands, taps, delay, kind, floor_db):
     bank = ql.design_pqmf(bands, taps, delay=delay, snr_db=60, kind=kind)
     assert bank.delay == delay and noise_snr_db(bank) > 59.9
-    assert bank.report().attenuation_db >= floor_db
+    assert attenuation_db(bank) >= floor_db
     for side in ("analysis", "synthesis"):
         w, G = gains(bank, side)
         for k, gain in enumerate(G):
@@ -69,28 +113,28 @@ def test_random_limits_are_met(seed):
         "snr_db": rng.uniform(30, 100),
     }
     taps = int(bands * rng.uniform(6, 12))
-    report = ql.design_pqmf(
-        bands, taps, transition=rng.uniform(0.7, 1.2) / bands, **limits
-    ).report()
-    assert report.error_db <= limits["error_db"] and report.alias_db <= limits["alias_db"]
-    assert report.snr_db >= limits["snr_db"] and report.attenuation_db > 15
+    transition = rng.uniform(0.7, 1.2) / bands
+    bank = ql.design_pqmf(bands, taps, transition=transition, **limits)
+    assert_meets(bank, limits)
+    assert attenuation_db(bank, transition) > 15
 
 
 def test_a_limit_on_the_snr_never_costs_more_than_exactness():
-    exact_db = ql.design_pqmf(4, 39, kind="exact").report().attenuation_db
-    assert ql.design_pqmf(4, 39, snr_db=150).report().attenuation_db > exact_db - 0.1
+    exact_db = attenuation_db(ql.design_pqmf(4, 39, kind="exact"))
+    bank = ql.design_pqmf(4, 39, snr_db=150)
+    assert round_trip(bank)["snr_db"] >= 150 and attenuation_db(bank) > exact_db - 0.1
 
 
 @pytest.mark.parametrize("product", [18, 22])
 def test_long_deep_designs_do_not_stall(product):
     bank = ql.design_pqmf(4, 160, transition=product / 160)
-    assert bank.report().attenuation_db > 7 * product
+    assert attenuation_db(bank, product / 160) > 7 * product
 
 
 def test_taps_to_spare_are_zeros():
     bank = ql.design_pqmf(4, 1023)
     assert (len(bank.prototype), bank.delay) == (1023, 1022)
-    assert np.count_nonzero(bank.prototype) < 150 and bank.report().attenuation_db > 150
+    assert np.count_nonzero(bank.prototype) < 150 and attenuation_db(bank) > 150
 
 
 def test_a_slope_lowers_the_far_stopband():
@@ -102,7 +146,7 @@ def test_a_slope_lowers_the_far_stopband():
 @pytest.mark.parametrize("keywords", [{}, {"kind": "exact"}, {"delay": 23, "snr_db": 50}])
 def test_a_short_length_is_found(keywords):
     bank = ql.design_pqmf(4, None, attenuation_db=45, **keywords)
-    assert bank.report().attenuation_db >= 45
+    assert attenuation_db(bank) >= 45
     with pytest.raises(ql.DesignError, match="where 45 was asked"):
         ql.design_pqmf(4, len(bank.prototype) - 2, attenuation_db=45, **keywords)
 
