@@ -18,6 +18,8 @@ LENGTH = 1000 * BLOCK
 TYPES = {"q15": np.int16, "q31": np.int32, "f32": np.float32}
 FLAGS = [["-O2"], ["-O3", "-ffast-math", "-funroll-loops"]]
 """The usual ones, and the like of those with which Arm builds the library."""
+MODULATED = [(4, 64), (32, 512)]
+"""Bands and taps."""
 HERE = Path(__file__).parent
 
 
@@ -82,6 +84,7 @@ def rows() -> Iterator[list[str]]:
             yield row("classic QMF, 50 taps", splitter, kind, "MIRRORED", folder)
         for kind in TYPES:
             yield row("orthogonal, 40 taps", orthogonal, kind, "CHANNELS", folder)
-        yield row("modulated, 4 x 64", ql.design_pqmf(4, 64), "f32", "CHANNELS", folder)
-        yield row("modulated, 32 x 512", ql.design_pqmf(32, 512), "f32", "CHANNELS", folder)
+        for bands, taps in MODULATED:
+            pqmf = ql.design_pqmf(bands, taps)
+            yield row(f"modulated, {bands} x {taps}", pqmf, "f32", "CHANNELS", folder)
         yield row("allpass pair, 4 coefficients", pair, "f32", "ALLPASS", folder)

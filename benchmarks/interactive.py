@@ -15,6 +15,7 @@ from benchmarks.timing import in_turn
 from tools.lab import CHROMIUM, Lab, browsing, serving
 
 MOVES = ["ArrowRight", "ArrowLeft"] * 5
+NOTEBOOKS = "*.ipynb"
 
 # These run among a notebook's names, hence the underscores.
 TIME_THE_FUNCTIONS = """
@@ -81,7 +82,7 @@ def rows() -> Iterator[list[str]]:
             serving(Path(home)) as server,
             browsing() as page,
         ):
-            for path in sorted(Path(server["root_dir"]).glob("*.ipynb")):
+            for path in sorted(Path(server["root_dir"]).glob(NOTEBOOKS)):
                 yield from slider_rows(Lab(page, server), path.name)
     else:
         yield ["Chromium is not installed", "", "", ""]

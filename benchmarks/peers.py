@@ -17,6 +17,12 @@ from qmflab.papers import lee_niu
 from qmflab.regions import ring
 
 BANDPASS = [ring(0, 0.2, gain=0), ring(0.4, 0.6, gain=1), ring(0.8, None, gain=0)]
+SIDE = 27
+"""Of the bandpass filter."""
+MODULATED = [(4, 64), (16, 384), (32, 512)]
+"""Bands and taps."""
+IMAGES = [(2048, "periodic"), (2048, "symmetric"), (2000, "periodic"), (256, "periodic")]
+"""A side of 2,048 is hard on a cache, so a size that is not a power of two stands beside it."""
 
 
 def ours(bank: ql.FilterBank, x: Array, **how: Any) -> Array:
@@ -79,16 +85,16 @@ def by_sosfilt(bank: ql.FilterBank, x: Array) -> Array:
 
 
 def by_highs() -> float:
-    """The bandpass on one fixed grid: an octant, 108 steps an axis, and the band edges."""
+    """The bandpass on one fixed grid: an octant, 4 steps a tap, and the band edges."""
     angle = np.linspace(0, np.pi / 4, 50)
     edges = np.multiply.outer([np.cos(angle), np.sin(angle)], [0.2, 0.4, 0.6, 0.8]).reshape(2, -1)
-    octant = np.divide(np.tril_indices(109), 108)
+    octant = np.divide(np.tril_indices(4 * SIDE + 1), 4 * SIDE)
     w = np.hstack([octant, edges])
     w = w[:, np.any([band.contains(*w) for band in BANDPASS], axis=0)]
     H_d = 1.0 * BANDPASS[1].contains(*w)
 
-    cos1, cos2 = np.cos(np.pi * w[:, :, None] * np.arange(14))
-    i, j = np.tril_indices(14)
+    cos1, cos2 = np.cos(np.pi * w[:, :, None] * np.arange(SIDE // 2 + 1))
+    i, j = np.tril_indices(SIDE // 2 + 1)
     U = cos1[:, i] * cos2[:, j]
     U += cos1[:, j] * cos2[:, i]
 
@@ -134,7 +140,7 @@ def cases() -> Iterator[Case]:
     yield Case("allpass, float32", "`sosfilt`", pair, by_hand, dtype=np.float32)
     for samples in (48_000, 1024):
         yield Case(f"allpass, {samples:,} samples", "`sosfilt`", pair, by_hand, samples=samples)
-    for bands, taps in [(4, 64), (16, 384), (32, 512)]:
+    for bands, taps in MODULATED:
         pqmf = ql.design_pqmf(bands, taps)
         work = f"modulated, {bands} x {taps}, 1 million samples"
         yield Case(work, "`upfirdn`", pqmf, partial(by_upfirdn, pqmf), samples=1 << 20)
@@ -158,13 +164,7 @@ def image_rows() -> Iterator[list[str]]:
         subbands = pywt.dwt2(image, wavelet, "periodization")
         return pywt.idwt2(subbands, wavelet, "periodization")
 
-    # A side of 2,048 is hard on a cache, so a size that is not a power of two stands beside it.
-    for side, mode in [
-        (2048, "periodic"),
-        (2048, "symmetric"),
-        (2000, "periodic"),
-        (256, "periodic"),
-    ]:
+    for side, mode in IMAGES:
         image = np.random.default_rng(0).standard_normal((side, side))
         peer = partial(by_dwt2, image)
         mine = partial(ours, cdf, image, axis=(0, 1), mode=mode)
@@ -198,6 +198,6 @@ def rows() -> Iterator[list[str]]:
         yield [case.work, case.peer_name, *compared(peer, mine, repeats)]
     yield mdct_row()
     yield from image_rows()
-    design = partial(ql.design_fir2d, 27, BANDPASS)
+    design = partial(ql.design_fir2d, SIDE, BANDPASS)
     np.testing.assert_allclose(by_highs(), design().error, rtol=0.03)  # a fixed grid flatters
-    yield ["27 x 27 bandpass", "HiGHS, on one grid", *compared(by_highs, design, 3)]
+    yield [f"{SIDE} x {SIDE} bandpass", "HiGHS, on one grid", *compared(by_highs, design, 3)]

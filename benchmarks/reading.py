@@ -9,11 +9,13 @@ import numpy as np
 
 import qmflab as ql
 
+NUMBERS = 900_000
+
 
 def rows() -> Iterator[list[str]]:
     yield ["File", "Seconds"]
     yield ["---"] * 2
-    numbers = [f"{x:.4f}" for x in np.random.default_rng(0).normal(size=900_000)]
+    numbers = [f"{x:.4f}" for x in np.random.default_rng(0).normal(size=NUMBERS)]
     files = {
         "One number a line": ("h.txt", "\n".join(numbers)),
         "One line": ("h.txt", " ".join(numbers)),

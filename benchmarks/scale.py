@@ -14,6 +14,10 @@ from benchmarks.peers import ours
 from benchmarks.timing import in_turn
 from qmflab.numerics.types import Array
 
+BLOCKS_A_MINUTE = 60 * 48000 // 64
+SAMPLES = 5_000_000
+SIDE = 2048
+
 
 def streaming(bank: ql.FilterBank) -> Iterator[list[str]]:
     analyzer = bank.analyzer()
@@ -22,7 +26,7 @@ def streaming(bank: ql.FilterBank) -> Iterator[list[str]]:
     memory = []
     start = time.perf_counter()
     for _minute in range(60):
-        for _ in range(60 * 48000 // 64):
+        for _ in range(BLOCKS_A_MINUTE):
             synthesizer.process(analyzer.process(block))
         memory.append(psutil.Process().memory_info().rss)
     speed = 3600 / (time.perf_counter() - start)
@@ -41,8 +45,8 @@ def peak_memory(bank: ql.FilterBank, x: Array, **how: Any) -> int:
 
 def one_shot(bank: ql.FilterBank) -> Iterator[list[str]]:
     rng = np.random.default_rng(0)
-    short = rng.normal(size=5_000_000)
-    long = rng.normal(size=50_000_000)
+    short = rng.normal(size=SAMPLES)
+    long = rng.normal(size=10 * SAMPLES)
     short_peak = peak_memory(bank, short)
     long_peak = peak_memory(bank, long)
     short_time, long_time = in_turn(
@@ -59,10 +63,10 @@ def one_shot(bank: ql.FilterBank) -> Iterator[list[str]]:
 
 
 def image_memory() -> list[str]:
-    image = np.random.default_rng(0).normal(size=(2048, 2048))
+    image = np.random.default_rng(0).normal(size=(SIDE, SIDE))
     peak = peak_memory(ql.from_pywt("bior4.4"), image, axis=(0, 1), mode="symmetric")
     return [
-        "Peak memory for a 2048 x 2048 image and the 9/7 bank, likewise",
+        f"Peak memory for a {SIDE} x {SIDE} image and the 9/7 bank, likewise",
         f"{peak / image.nbytes:.2f} times the input",
     ]
 

@@ -1,6 +1,7 @@
 """The notebooks in JupyterLab, started by ``qmflab lab`` and driven in a real browser."""
 
 import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import nbformat
@@ -9,7 +10,9 @@ import pytest
 import soundfile
 from playwright.sync_api import expect
 
+from benchmarks import interactive
 from tests.notebooks.in_kernel import PUBLISHED
+from tests.tiny_benchmarks import table_of
 from tools.cells import needed
 from tools.lab import (
     CHROMIUM,
@@ -60,6 +63,18 @@ def reopen(lab, name):
     lab.command("application:close-all")
     lab.command("docmanager:open", path=name)
     lab.wait_for(name)
+
+
+def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(lab, server):
+    """It comes first, so that the others can use the page that it loads."""
+    lab.page.goto("about:blank")
+    lab.page.context.clear_cookies()
+    get = lab.page.request.get
+    for path in ["api/contents", "api/contents/docs/choosing.md", f"api/contents/{FIRST}"]:
+        assert get(f"{server['url']}{path}").status == 403
+    assert get(f"{server['url']}files/docs/choosing.md", max_redirects=0).status == 302
+    lab.page.goto(f"{server['url']}?token={server['token']}")
+    lab.wait_for(FIRST)
 
 
 def test_each_sort_of_control_reaches_its_explorer(lab):
@@ -118,15 +133,15 @@ def test_uploads_reach_the_header_that_a_link_downloads(lab, tmp_path):
 
 
 def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):
-    lab.open(FIRST)
-    lab.run_all()
+    assert lab.run_explorers(FIRST) == []
+    name = f"explorers_of_{FIRST}"
     (explorer,) = lab.explorers()
     set_and_wait(explorer, "taps", 64)
     long = picture(explorer)
     lab.command("docmanager:save")
 
     lab.page.reload()
-    lab.wait_for(FIRST)
+    lab.wait_for(name)
     (explorer,) = lab.explorers()
     is_shown = "([canvas, pixels]) => canvas.toDataURL() === pixels"
     canvas = explorer.locator("canvas").first.element_handle()
@@ -135,7 +150,7 @@ def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):
     assert lab.ask("explorer.design.delay") == "13"
     lab.command("docmanager:save")
 
-    reopen(lab, FIRST)
+    reopen(lab, name)
     (explorer,) = lab.explorers()
     expect(control(explorer, "taps")).to_contain_text("14")
     set_and_wait(explorer, "taps", 20)
@@ -145,7 +160,7 @@ def test_an_explorer_outlives_its_page_and_leaves_its_last_picture(lab):
     lab.shut_down()
     expect(explorer.get_by_text("The kernel has stopped")).to_be_visible()
     expect(control(explorer, "taps")).to_be_hidden()
-    reopen(lab, FIRST)
+    reopen(lab, name)
     settings = lab.page.get_by_text("Settings: qmf(taps=20, stopband=4800, error_db=0.02)")
     expect(settings).to_contain_text("Run All Cells")
     still = lab.page.locator(".jp-Cell-outputArea", has=settings).locator("img")
@@ -212,6 +227,13 @@ def test_every_link_out_of_the_folder_opens(lab):
         {found for p in PATHS for found in re.findall(r"\]\(\.\./(.*?)[)#]", p.read_text())}
     )
     assert len(links) > 10
+    for link in links:
+        query = {"token": lab.server["token"], "type": "file", "format": "text"}
+        found = lab.page.request.get(f"{lab.server['url']}api/contents/{link}", params=query)
+        assert found.json()["content"] == (ROOT / link).read_text()
+
+    # JupyterLab chooses a viewer by the suffix, so one of each is clicked.
+    links = {Path(link).suffix: link for link in links}.values()
     text = nbformat.v4.new_markdown_cell("\n".join(f"- [`{link}`](../{link})" for link in links))
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3"}}
     book = nbformat.v4.new_notebook(cells=[text], metadata=kernel)
@@ -227,15 +249,15 @@ def test_every_link_out_of_the_folder_opens(lab):
     assert not Path(lab.server["root_dir"], "docs").exists()
 
 
-def test_the_server_asks_for_its_token_and_opens_on_the_first_notebook(lab, server):
-    lab.page.goto("about:blank")
-    lab.page.context.clear_cookies()
-    get = lab.page.request.get
-    for path in ["api/contents", "api/contents/docs/choosing.md", f"api/contents/{FIRST}"]:
-        assert get(f"{server['url']}{path}").status == 403
-    assert get(f"{server['url']}files/docs/choosing.md", max_redirects=0).status == 302
-    lab.page.goto(f"{server['url']}?token={server['token']}")
-    lab.wait_for(FIRST)
+def test_the_benchmark_of_the_sliders(lab):
+    running = {
+        "serving": lambda _: nullcontext(lab.server),
+        "browsing": lambda: nullcontext(lab.page),
+    }
+    rows = table_of(interactive, MOVES=["ArrowRight"], NOTEBOOKS=FIRST, **running)
+    (name, *milliseconds), _header, _rule, (_, importing) = rows
+    assert name == "00, `qmf`" and len(milliseconds) == 3 and min(map(int, milliseconds)) > 0
+    assert re.fullmatch(r"[\d.]+ \([\d.]+ s\)", importing)
 
 
 def test_a_file_of_the_users_comes_before_ours(lab, server):
