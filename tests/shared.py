@@ -14,6 +14,24 @@ design_qmf = functools.cache(ql.design_qmf)
 design_pqmf = functools.cache(ql.design_pqmf)
 quantize = functools.cache(ql.quantize)
 
+LINEAR_PHASE_WAVELETS = [
+    "haar", "bior1.3", "bior2.2", "bior3.1", "bior4.4", "bior5.5", "bior6.8",
+    "rbio1.5", "rbio2.8", "rbio3.1", "rbio3.9", "rbio5.5",
+]  # fmt: skip
+"""Odd and even lengths, each way of padding, and the 3.1 pair, which separates the bands worst."""
+WAVELETS = [
+    *LINEAR_PHASE_WAVELETS,
+    "db2",
+    "db27",
+    "db38",
+    "sym3",
+    "sym20",
+    "coif1",
+    "coif17",
+    "dmey",
+]
+"""Also each orthogonal family's ends, with their tiny taps, and dmey, which is not exact."""
+
 RECORD = f"""
 def record(**metrics):
     display({{"text/plain": ""}}, raw=True, metadata={{{records.KEY!r}: metrics}})

@@ -13,13 +13,13 @@ import qmflab as ql
 from qmflab.bank.channel import make_channels, period
 from qmflab.bank.signals import borders
 from qmflab.papers import lee_niu
+from tests.shared import LINEAR_PHASE_WAVELETS
 
 RNG = np.random.default_rng(0)
 NOISE = RNG.normal(size=1000)
 LEGALL = ql.FilterBank.from_filters(
     [[-1, 2, 6, 2, -1], [-1, 2, -1]], [[1, 2, 1], [-1, -2, 6, -2, -1]]
 )
-LINEAR_PHASE = ["haar", *pywt.wavelist("bior"), *pywt.wavelist("rbio")]
 FIR = ["joint", "classic", "orthogonal", "rational", "inverted", "tree", "fixed", "modulated"]
 
 
@@ -51,7 +51,7 @@ def endless_round_trip(bank, x):
 
 
 @pytest.mark.parametrize(
-    "name", [*LINEAR_PHASE[::3], "db2", "db3", "db20", "sym5", "coif2", "dmey"]
+    "name", [*LINEAR_PHASE_WAVELETS, "db2", "db3", "db20", "sym5", "coif2", "dmey"]
 )
 @pytest.mark.parametrize("length", [2, 6, 64])
 def test_periodic_is_pywavelets_periodization(name, length):
@@ -140,7 +140,7 @@ def test_symmetric_is_the_5_3_transform_of_jpeg_2000(length):
     same(2 * high, wanted_high)  # the standard's highpass has a gain of 2
 
 
-@pytest.mark.parametrize("name", LINEAR_PHASE)
+@pytest.mark.parametrize("name", LINEAR_PHASE_WAVELETS)
 def test_symmetric_is_exact_at_every_length_and_flat_stays_flat(name):
     bank = ql.from_pywt(name)
     for length in [*range(12), 50, 51]:

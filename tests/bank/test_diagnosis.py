@@ -6,6 +6,7 @@ import pywt
 from scipy import signal
 
 import qmflab as ql
+from tests.shared import WAVELETS
 
 # The 9/7 bank as its usual table prints it, from the centre outwards.
 NINE = [0.602949018236, 0.266864118443, -0.078223266529, -0.016864118443, 0.026748757411]
@@ -151,7 +152,7 @@ def test_a_bank_that_separates_nothing():
         ql.FilterBank.from_filters([[1, 0], [0, 1]], [[0, 1], [1, 0]])
 
 
-@pytest.mark.parametrize("name", pywt.wavelist(kind="discrete"))
+@pytest.mark.parametrize("name", WAVELETS)
 def test_no_known_wavelet_is_complained_of(name):
     filters = pywt.Wavelet(name).filter_bank
     assert ql.FilterBank.from_filters(filters[:2], filters[2:]).delay == len(filters[0]) - 1

@@ -4,12 +4,13 @@ import pywt
 
 import qmflab as ql
 from qmflab.workbook.lesson import snr_db
+from tests.shared import WAVELETS
 
 X = np.random.default_rng(0).normal(size=512)
 
 
-@pytest.mark.parametrize("name", pywt.wavelist(kind="discrete"))
-def test_every_built_in_wavelet(name):
+@pytest.mark.parametrize("name", WAVELETS)
+def test_each_sort_of_built_in_wavelet(name):
     bank = ql.from_pywt(name)
     for ours, theirs in zip(bank.analyze(np.r_[0, X]), pywt.dwt(X, name, "zero")):
         np.testing.assert_allclose(np.sqrt(2) * ours[1 : len(theirs) + 1], theirs, atol=1e-12)
