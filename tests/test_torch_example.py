@@ -7,12 +7,13 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
+from tests import shared
 
 torch = pytest.importorskip("torch", reason="PyTorch is not installed (make torch)")
 
 BANKS = {
-    "pseudo": lambda: ql.design_pqmf(4, 33),
-    "low delay": lambda: ql.design_pqmf(8, 40, delay=21, snr_db=40),
+    "pseudo": lambda: shared.design_pqmf(4, 33),
+    "low delay": lambda: shared.design_pqmf(8, 40, delay=21, snr_db=40),
     "block": lambda: ql.FilterBank.from_lowpass([1, 1]),
 }
 
@@ -39,7 +40,7 @@ def test_it_equals_analyze_and_synthesize(PQMF, name):
 
 def test_the_round_trip_is_aligned_in_float32(PQMF):
     x = torch.randn(2, 1, 999, generator=torch.Generator().manual_seed(0))
-    y = PQMF(ql.design_pqmf(4, 32, kind="exact"))(x)
+    y = PQMF(shared.design_pqmf(4, 32, kind="exact"))(x)
     assert y.shape == x.shape and y.dtype == torch.float32
     assert (y - x).abs().max() < 1e-5
 
@@ -63,7 +64,7 @@ def snr_db(x, y):
 
 
 def test_loading_another_banks_taps_brings_its_delay(PQMF):
-    module = PQMF(ql.design_pqmf(8, 40))
+    module = PQMF(shared.design_pqmf(8, 40))
     module.load_state_dict(PQMF(BANKS["low delay"]()).state_dict())
     x = torch.randn(1, 1, 4000, generator=torch.Generator().manual_seed(0))
     assert module.delay == 21 and snr_db(x, module(x)) > 39

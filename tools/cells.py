@@ -1,4 +1,4 @@
-"""Which of a notebook's cells some code needs, so that a test can leave out the slow rest."""
+"""Which of a notebook's cells some code needs, so that a browser can leave out the slow rest."""
 
 import symtable
 from collections.abc import Sequence

@@ -13,12 +13,13 @@ from qmflab.bank.cosine import integer as modulated
 from qmflab.bank.integer import words
 from qmflab.papers import lee_niu
 from qmflab.workbook.lesson import snr_db
+from tests import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
 FIR = ["joint", "orthogonal", "rational", "inverted", "tree", "modulated"]
 NOISE = np.random.default_rng(0).integers(-32768, 32768, 999)
 STRUCTURED = {
-    "pqmf": lambda: ql.design_pqmf(4, 47),
+    "pqmf": lambda: shared.design_pqmf(4, 47),
     "mdct": lambda: ql.FilterBank.from_prototype(signal.windows.cosine(200), 100),
     "allpass": lambda: ql.design_allpass_qmf(6, 0.55),
 }

@@ -12,6 +12,7 @@ from qmflab.numerics import polytope as lp
 from qmflab.numerics.fir import amplitude_basis, stretch
 from qmflab.papers import jain_crochiere, johnston, zangi
 from qmflab.workbook import lesson
+from tests import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::qmflab.DesignWarning")
 
@@ -21,7 +22,7 @@ def lowpass(bank):
 
 
 def designed(taps, edge, error):
-    return lowpass(ql.design_qmf(taps, edge, error_db=error))
+    return lowpass(shared.design_qmf(taps, edge, error_db=error))
 
 
 def measured(h, edge):
@@ -52,7 +53,7 @@ REAL_FILTERS = {
     "ATRAC": (lambda: lowpass(lesson.codec("ATRAC")), 0.62371),
     "Speex": (lambda: lowpass(lesson.codec("Speex")), 0.58336),
     "Jain and Crochiere's table": (lambda: lowpass(lesson.codec("Jain and Crochiere")), 0.60659),
-    "quantised": (lambda: lowpass(ql.quantize(ql.design_qmf(20, 0.7), 10)), 0.7),
+    "quantised": (lambda: lowpass(ql.quantize(shared.design_qmf(20, 0.7), 10)), 0.7),
     "nudged": (lambda: perturbed(designed(20, 0.7, 0.02), 1e-6), 0.7),
     "shaken": (lambda: perturbed(designed(20, 0.7, 0.02), 1e-2), 0.7),
     "too loud": (lambda: 1.15 * designed(20, 0.7, 0.02), 0.7),
@@ -101,12 +102,12 @@ def test_a_real_filter_is_never_ruled_out(name, monkeypatch):
     ],
 )
 def test_the_bound_is_tight(taps, edge, error):
-    reached = ql.design_qmf(taps, edge, error_db=error).report().attenuation_db
+    reached = shared.design_qmf(taps, edge, error_db=error).report().attenuation_db
     assert 0 < ql.qmf_bound(taps, edge, error_db=error) - reached < 0.07
 
 
 def test_the_bound_does_not_rest_on_the_designer(monkeypatch):
-    reached = ql.design_qmf(12, 0.7, error_db=0.1).report().attenuation_db
+    reached = shared.design_qmf(12, 0.7, error_db=0.1).report().attenuation_db
     monkeypatch.setattr(bound, "_designed_db", lambda _: 0)
     monkeypatch.setattr(bound, "PROGRAMS", 1000)
     assert reached < ql.qmf_bound(12, 0.7, error_db=0.1) < 1.1 * reached
@@ -115,7 +116,7 @@ def test_the_bound_does_not_rest_on_the_designer(monkeypatch):
 @pytest.mark.parametrize("factor", [0, -1, 0.9, 1 + 1e-4, 1e300, np.nan])
 def test_a_lying_solver_cannot_give_a_false_bound(factor, monkeypatch):
     """It claims a conflict in every program, and all its multipliers are wrong."""
-    reached = ql.design_qmf(12, 0.7, error_db=0.1).report().attenuation_db
+    reached = shared.design_qmf(12, 0.7, error_db=0.1).report().attenuation_db
     rng = np.random.default_rng(0)
 
     def maximize(*arguments, honest=lp.maximize):
@@ -149,7 +150,7 @@ def test_the_work_is_bounded_and_repeatable(monkeypatch):
 
 
 def test_far_too_easy_for_its_length():
-    assert ql.design_qmf(40, 0.9).report().attenuation_db < ql.qmf_bound(40, 0.9) < np.inf
+    assert shared.design_qmf(40, 0.9).report().attenuation_db < ql.qmf_bound(40, 0.9) < np.inf
 
 
 @pytest.mark.parametrize("edge", [0.9, 0.999, 0.99985, 0.99995])

@@ -10,6 +10,7 @@ from scipy import signal
 import qmflab as ql
 from qmflab.bank.channel import scaled
 from qmflab.bank.weaknesses import DEFAULT_LIMITS
+from tests import shared
 
 MAY_LOSE_A_LIMIT = pytest.mark.filterwarnings("ignore:with .* was asked:qmflab.DesignWarning")
 
@@ -119,7 +120,7 @@ def test_no_word_length_is_suggested_if_none_works():
 
 
 def test_a_modulated_bank_has_its_channels_or_its_prototype_rounded():
-    bank = ql.design_pqmf(8, 48)
+    bank = shared.design_pqmf(8, 48)
     plain, still_modulated = (ql.quantize(bank, 10, prototype=choice) for choice in (None, True))
     taps = plain.channels[3].analysis[0] * 2 ** plain.design.details["fraction_bits"]["analysis"]
     assert plain.prototype is None and np.array_equal(taps, taps.round())
@@ -159,7 +160,7 @@ def test_a_shift_that_does_not_fit_is_refused_with_the_one_that_does():
     with pytest.raises(ql.SpecError, match="shift=-1 must be at least 0"):
         ql.quantize(haar, 16, shift=-1)
     with pytest.raises(ql.DesignError, match=r"shift=1 is too small.*prototype"):
-        ql.quantize(ql.design_pqmf(8, 48), 16, shift=1, prototype=True)
+        ql.quantize(shared.design_pqmf(8, 48), 16, shift=1, prototype=True)
 
 
 @pytest.mark.parametrize("bank", ["recursive", "modulated", "rational"], indirect=True)
@@ -175,7 +176,7 @@ def test_the_shift_that_is_named_is_the_last_that_works(bank):
 
 
 def test_a_tap_that_just_fits_is_not_searched_out_of_the_word():
-    h = ql.design_qmf(12, 0.75).channels[0].analysis[0]
+    h = shared.design_qmf(12, 0.75).channels[0].analysis[0]
     bank = ql.FilterBank.from_lowpass(h)
     gain = 126.9 / 128 / np.abs(numerators(bank, "synthesis")).max()
     loud = dataclasses.replace(bank, channels=tuple(scaled(c, gain, gain) for c in bank.channels))
@@ -197,8 +198,12 @@ def test_allpass_sections_take_a_shift_also_into_a_tree():
     ("design", "bits", "name"),
     [
         (lambda: ql.design_allpass_qmf(None, 0.6, attenuation_db=70), 16, "attenuation_db"),
-        (lambda: ql.design_qmf(24, 0.7, attenuation_db=65), 10, "attenuation_db"),
-        (lambda: ql.quantize(ql.design_qmf(24, 0.7, attenuation_db=65), 24), 10, "attenuation_db"),
+        (lambda: shared.design_qmf(24, 0.7, attenuation_db=65), 10, "attenuation_db"),
+        (
+            lambda: ql.quantize(shared.design_qmf(24, 0.7, attenuation_db=65), 24),
+            10,
+            "attenuation_db",
+        ),
         (lambda: ql.design_qmf(16, 0.7, snr_db=60), 9, "snr_db"),
         (lambda: ql.design_qmf(16, 0.7, error_db=0.005), 9, "error_db"),
         (lambda: ql.design_pqmf(4, 32, alias_db=-60), 8, "alias_db"),

@@ -11,6 +11,7 @@ from scipy import signal
 import qmflab as ql
 from qmflab.papers import lee_niu
 from qmflab.workbook.lesson import snr_db
+from tests import shared
 
 TYPES = {"q15": np.int16, "q31": np.int32, "f32": np.float32}
 BLOCK = 240
@@ -65,7 +66,7 @@ def round_trip(dsp, bank, kind, x, left=0):
 
 @pytest.mark.parametrize(("kind", "bits"), [("q15", 16), ("q31", 32), ("f32", None)])
 def test_the_readmes_bank_is_right_on_arrival(dsp, splitter, kind, bits):
-    bank = ql.quantize(splitter, bits, shift=bits - 1) if bits else splitter
+    bank = shared.quantize(splitter, bits, shift=bits - 1) if bits else splitter
     ql.export(bank, "bank.h", cmsis=True)
     x = speech(kind)
     subbands, y = round_trip(dsp, bank, kind, x)
@@ -83,7 +84,7 @@ ODD_LENGTHS = {
         [[-1, 2, 6, 2, -1], [2, -4, 2]], [[2, 4, 2], [1, 2, -6, 2, 1]]
     ),
     "tree": lambda: ql.tree(ql.design_qmf(16, 0.7, kind="orthogonal"), 3),
-    "pqmf": lambda: ql.design_pqmf(3, 35),
+    "pqmf": lambda: shared.design_pqmf(3, 35),
 }
 
 
@@ -97,9 +98,6 @@ def test_the_interpolator_takes_the_padded_taps_and_the_delay_stays(dsp, name):
     np.testing.assert_allclose(y, exact, atol=1e-6)
 
 
-ADVISED = {}  # by the bank and the call, since many word lengths get the same advice
-
-
 @pytest.mark.parametrize("bits", [8, 12, 16, 24, 32])
 @pytest.mark.parametrize("name", ["splitter", "5/3", "pqmf"])
 def test_another_scale_warns_and_following_the_advice_works(dsp, splitter, name, bits):
@@ -109,9 +107,7 @@ def test_another_scale_warns_and_following_the_advice_works(dsp, splitter, name,
         ql.export(fixed, "bank.h", cmsis=True)
         advice = str(caught[-1].message)
         if call := re.search(r"export (quantize\(.*?\))", advice):
-            if (name, call[1]) not in ADVISED:
-                ADVISED[name, call[1]] = eval(call[1], {"quantize": ql.quantize, "bank": bank})
-            fixed = ADVISED[name, call[1]]
+            fixed = eval(call[1], {"quantize": shared.quantize, "bank": bank})
             ql.export(fixed, "bank.h", cmsis=True)
     kind = "q" + re.match(r"CMSIS-DSP takes Q(\d+)", advice)[1]
     left = re.search(rf"arm_shift_{kind} with (\d)", advice)
@@ -123,7 +119,7 @@ def test_another_scale_warns_and_following_the_advice_works(dsp, splitter, name,
 
 @pytest.mark.parametrize(("kind", "bits"), [("q15", 16), ("q31", 32)])
 def test_the_stated_headroom_keeps_a_square_wave_whole(dsp, splitter, kind, bits):
-    bank = ql.quantize(splitter, bits, shift=bits - 1)
+    bank = shared.quantize(splitter, bits, shift=bits - 1)
     ql.export(bank, "bank.h", cmsis=True)
     square = np.where(np.arange(10 * BLOCK) // 41 % 2, 1, -1) * (2 ** (bits - 1) - 1)
     snrs = []
@@ -134,7 +130,7 @@ def test_the_stated_headroom_keeps_a_square_wave_whole(dsp, splitter, kind, bits
 
 
 def test_it_also_keeps_the_worst_input_for_one_channel_whole(dsp):
-    bank = ql.quantize(ql.design_pqmf(4, 47), 16, shift=14, search=False)
+    bank = ql.quantize(shared.design_pqmf(4, 47), 16, shift=14, search=False)
     with pytest.warns(ql.DesignWarning, match="arm_shift_q15 with 1"):
         ql.export(bank, "bank.h", cmsis=True)
     subbands = bank.analyzer().process(np.eye(120))  # of an impulse at each time
@@ -205,6 +201,6 @@ def test_a_factor_that_the_library_cannot_hold_warns():
 
 
 def test_a_prototype_in_another_scale_warns():
-    fixed = ql.quantize(ODD_LENGTHS["pqmf"](), 16, prototype=True)
+    fixed = ql.quantize(ODD_LENGTHS["pqmf"](), 16, prototype=True, search=False)
     with pytest.warns(ql.DesignWarning, match=r"quantize\(bank, 16, shift=15, prototype=True\)"):
         ql.export(fixed, "bank.h", cmsis=True)

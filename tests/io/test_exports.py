@@ -10,6 +10,7 @@ import pytest
 from scipy import io, signal
 
 import qmflab as ql
+from tests import shared
 
 FIR = ["joint", "orthogonal", "rational", "inverted", "tree", "fixed", "modulated"]
 STRICT = ["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-I."]
@@ -163,7 +164,7 @@ def test_word_lengths_that_a_file_wrote_as_floats_are_exported_whole(bank):
 @pytest.mark.parametrize("suffix", [".csv", ".mat", ".coe", ".h"])
 def test_a_prototype_alone_rebuilds_its_bank(suffix):
     large = ql.FilterBank.from_prototype(signal.windows.cosine(512), 256)
-    fixed = ql.quantize(ql.design_pqmf(4, 24), 12, prototype=True)
+    fixed = shared.quantize(shared.design_pqmf(4, 24), 12, prototype=True)
     for bank in (large, fixed):
         ql.export(bank, f"bank{suffix}", ctype="double")
         scale = 2.0 ** bank.design.details.get("fraction_bits", {}).get("prototype", 0)

@@ -13,6 +13,7 @@ from scipy import signal
 
 import qmflab as ql
 from qmflab.papers import lee_niu, lee_tang
+from tests import shared
 
 pytestmark = [
     pytest.mark.skipif(not shutil.which("gcc"), reason="gcc is not installed"),
@@ -33,21 +34,21 @@ def modulated(bands, taps, delay=None):
 
 def changed(**fields):
     """A mirrored pair, but for these fields of its high channel."""
-    bank = ql.design_qmf(10, 0.8)
+    bank = shared.design_qmf(10, 0.8)
     low, high = bank.channels
     return dataclasses.replace(bank, channels=(low, dataclasses.replace(high, **fields)))
 
 
 KINDS = {
-    "qmf": lambda: ql.design_qmf(24, 0.7),
+    "qmf": lambda: shared.design_qmf(24, 0.7),
     "odd qmf": lambda: ql.FilterBank.from_lowpass(signal.firwin(9, 0.55)),
-    "orthogonal": lambda: ql.design_qmf(10, 0.7, kind="orthogonal"),
+    "orthogonal": lambda: shared.design_qmf(10, 0.7, kind="orthogonal"),
     "half mirrored": lambda: changed(synthesis=(signal.firwin(10, 0.5), np.ones(1))),
     "mirrored, inverted": lambda: changed(inverted=True),
     "rational": lambda: lee_tang.published(1),
     "inverted": lambda: ql.design_nonuniform("1/3 2/3", 10, transition=0.3, starts=1),
-    "tree": lambda: ql.tree(ql.design_qmf(12, 0.7, kind="orthogonal"), 3),
-    "pqmf": lambda: ql.design_pqmf(4, 47),
+    "tree": lambda: ql.tree(shared.design_qmf(12, 0.7, kind="orthogonal"), 3),
+    "pqmf": lambda: shared.design_pqmf(4, 47),
     "odd bands": lambda: modulated(5, 63),
     "low delay": lambda: modulated(3, 40, delay=21),
     "mdct": lambda: ql.FilterBank.from_prototype(signal.windows.cosine(64), 32),

@@ -3,11 +3,12 @@
 import pytest
 
 import qmflab as ql
+from tests import shared
 
 
 def test_what_taps_and_error_gain_in_the_first_notebook():
     def attenuation(taps=32, error_db=0.02):
-        return ql.design_qmf(taps, 4800, error_db=error_db, fs=16000).report().attenuation_db
+        return shared.design_qmf(taps, 4800, error_db=error_db, fs=16000).report().attenuation_db
 
     assert round(attenuation(taps=36) - attenuation()) == 6
     assert round(attenuation() - attenuation(error_db=0.005)) == 12

@@ -11,10 +11,13 @@ SLANTED = [ellipse(0, (0.4, 0.2), angle=30, gain=1), ellipse((0.8, 0.6), None, a
 IMAGE = np.random.default_rng(0).integers(0, 256, (20, 17, 3), dtype=np.uint8)
 
 
-@pytest.mark.parametrize("size", [7, (6, 9)])
+@pytest.fixture(scope="module", params=[7, (6, 9)])
+def f(request):
+    return ql.design_fir2d(request.param, SLANTED)
+
+
 @pytest.mark.parametrize("mode", ["reflect", "mirror", "nearest", "wrap", "constant"])
-def test_apply_equals_ndimage(size, mode):
-    f = ql.design_fir2d(size, SLANTED)
+def test_apply_equals_ndimage(f, mode):
     wanted = ndimage.convolve(IMAGE.astype(float), f.taps[:, :, None], mode=mode, cval=9)
     np.testing.assert_allclose(f.apply(IMAGE, mode=mode, cval=9), wanted, atol=1e-10)
     np.testing.assert_allclose(

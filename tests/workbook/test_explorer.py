@@ -15,12 +15,13 @@ from scipy import signal
 
 import qmflab as ql
 from qmflab.regions import ring
+from tests import shared
 
 FS = 16000
 
 
 def qmf(taps=16, stopband=5600):
-    return ql.design_qmf(taps, stopband, fs=FS)
+    return shared.design_qmf(taps, stopband, fs=FS)
 
 
 def letters(n=2, kind="b"):
