@@ -19,6 +19,8 @@ IN_KERNEL = [
     "each_explorer_follows_a_control_and_reaches_its_papers_examples",
 ]
 """Functions of tests/notebooks/in_kernel.py."""
+SLOWEST_FIRST = ["tests/browser", "notebooks", "tests/sweeps", "tests/notebooks", "tests/design"]
+"""Short modules come last, so that the workers end together."""
 
 
 @pytest.fixture(autouse=True)
@@ -45,6 +47,18 @@ def pytest_make_collect_report(collector):
         for test in IN_KERNEL:
             report.result.append(_as_a_cell(collector, test, len(report.result)))
     return report
+
+
+def pytest_configure(config):
+    config.option.loadscopereorder = False  # xdist would start with the modules of most tests
+
+
+def pytest_collection_modifyitems(items):
+    def place(item):
+        places = (k for k, folder in enumerate(SLOWEST_FIRST) if item.nodeid.startswith(folder))
+        return next(places, len(SLOWEST_FIRST))
+
+    items.sort(key=place)
 
 
 def pytest_collection_finish():
