@@ -73,11 +73,19 @@ def site(tmp_path_factory):
     return out
 
 
-@pytest.fixture
-def page(site):
-    """The home page. The test fails if it asks for anything outside the site."""
+@pytest.fixture(scope="module")
+def chromium():
     if not CHROMIUM:
         pytest.skip("Chromium is not installed (Debian: apt-get install chromium)")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=CHROMIUM)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def page(chromium, site):
+    """The home page. The test fails if it asks for anything outside the site."""
     outside = []
 
     def only_the_site(route):
@@ -87,13 +95,11 @@ def page(site):
             outside.append(route.request.url)
             route.abort()
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM)
-        page = browser.new_page()
-        page.route("**/*", only_the_site)
-        page.goto((site / "index.html").as_uri())
-        yield page
-        browser.close()
+    page = chromium.new_page()
+    page.route("**/*", only_the_site)
+    page.goto((site / "index.html").as_uri())
+    yield page
+    page.close()
     assert outside == []
 
 

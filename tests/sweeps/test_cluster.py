@@ -132,6 +132,7 @@ def test_unfit_workers_are_named_and_spared(
 ):
     # On a slow machine, the first unfit worker would be tried again before the last had failed.
     monkeypatch.setattr("qmflab.sweeps.cluster._RETRY_SECONDS", math.inf)
+    monkeypatch.setattr("qmflab.sweeps.cluster._CONNECT_SECONDS", 120)
     told = []
 
     def has_told(words):
