@@ -182,7 +182,8 @@ def test_a_kernel_that_cannot_start_is_the_workers_fault(notebook, monkeypatch, 
     Path("sitecustomize.py").write_text(without("ipykernel.kernelapp"))
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
     text = Path(notebook("n: int = 0")).read_text()
-    fault = worker.try_point(job.Job("token", text, None, None), {"n": 1})
+    with ThreadPoolExecutor(1) as thread:  # as on a worker: a point closes its thread's event loop
+        fault = thread.submit(worker.try_point, job.Job("token", text, None, None), {}).result()
     assert fault.startswith("its kernel did not start")
 
 
