@@ -17,6 +17,7 @@ from qmflab.numerics.types import Array
 BLOCKS_A_MINUTE = 60 * 48000 // 64
 SAMPLES = 5_000_000
 SIDE = 2048
+OCTAVES = 10
 
 
 def streaming(bank: ql.FilterBank) -> Iterator[list[str]]:
@@ -71,6 +72,16 @@ def image_memory() -> list[str]:
     ]
 
 
+def tree_report(bank: ql.FilterBank) -> list[str]:
+    tracemalloc.start()
+    start = time.perf_counter()
+    ql.tree(bank, OCTAVES).report()
+    seconds = time.perf_counter() - start
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return [f"A tree of {OCTAVES} octaves, and its report", f"{peak / 1e6:.0f} MB, {seconds:.1f} s"]
+
+
 def rows() -> Iterator[list[str]]:
     yield ["Measure", "Result"]
     yield ["---"] * 2
@@ -78,3 +89,4 @@ def rows() -> Iterator[list[str]]:
     yield from streaming(bank)
     yield from one_shot(bank)
     yield image_memory()
+    yield tree_report(bank)

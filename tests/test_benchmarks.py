@@ -37,9 +37,11 @@ def test_peers():
 
 
 def test_scale():
-    rows = table_of(scale, BLOCKS_A_MINUTE=1, SAMPLES=50_000, SIDE=128)
-    speed, _growth, memory, _ratios, image = (re.search(r"-?[\d.]+", text)[0] for _, text in rows)
-    assert float(speed) > 0
+    rows = table_of(scale, BLOCKS_A_MINUTE=1, SAMPLES=50_000, SIDE=128, OCTAVES=2)
+    speed, _growth, memory, _ratios, image, report = (
+        re.search(r"-?[\d.]+", text)[0] for _, text in rows
+    )
+    assert float(speed) > 0 and float(report) > 0
     assert float(memory) >= 2 and float(image) >= 2  # the subbands, and the output
 
 
