@@ -81,15 +81,15 @@ class _OnDemand:
     All the taps of 4,096 bands would fill half a gigabyte, and few programs read any.
     """
 
-    def __set_name__(self, owner: type, name: str) -> None:
+    def __init__(self, name: str) -> None:
         self._name = name
 
     def __set__(self, channel: "Channel", value: Filter | Callable[[], Filter]) -> None:
         vars(channel)[self._name] = value
 
-    def __get__(self, channel: "Channel | None", owner: type) -> Filter:
+    def __get__(self, channel: "Channel | None", owner: type) -> Any:
         if channel is None:
-            raise AttributeError(self._name)  # which tells a dataclass that there is no default
+            return self
         value = vars(channel)[self._name]
         if callable(value):
             value = vars(channel)[self._name] = value()
@@ -127,8 +127,8 @@ class Channel:
 
     rate: Fraction
     band: Band
-    analysis: _OnDemand = _OnDemand()
-    synthesis: _OnDemand = _OnDemand()
+    analysis: Filter
+    synthesis: Filter
     inverted: bool = False
     _origin: ClassVar[tuple[Any, int] | None] = None
     """The structure that made it, and its number there. It is no field, so a copy has none."""
@@ -157,6 +157,10 @@ class Channel:
             h, f = (structure.impulse_response(k, side) for side in Side)
             return h, f
         return impulse_response(*self.analysis), impulse_response(*self.synthesis)
+
+
+for _name in ("analysis", "synthesis"):  # inside the class, a dataclass would take it for a default
+    setattr(Channel, _name, _OnDemand(_name))
 
 
 def filter_of(channel: Channel, side: Side) -> Filter:

@@ -125,8 +125,8 @@ class Structure(ABC):
         """Channels whose filters are not computed until they are asked for."""
         channels = []
         for k, (rate, band) in enumerate(zip(rates, bands)):
-            analysis, synthesis = (partial(self._read_only_filter, k, side) for side in Side)
-            channels.append(Channel(rate, band, analysis, synthesis))
+            filters: Any = [partial(self._read_only_filter, k, side) for side in Side]
+            channels.append(Channel(rate, band, *filters))
         return self._as_its_own(channels)
 
     def _read_only_filter(self, k: int, side: Side) -> Filter:
