@@ -50,7 +50,7 @@ def test_it_is_rounded_run_and_exported_as_a_designed_pair(count, tmp_path):
 def test_a_recognised_pair_is_sent_here_and_the_advice_works():
     bank = ql.FilterBank.from_lowpass(signal.butter(5, 0.5))
     fixed = ql.quantize(bank, 16, search=False)
-    advice = r'FilterBank.from_allpass\(\*bank.design.details\["branches"\]\)'
+    advice = r'before quantize .* FilterBank.from_allpass\(\*pair.design.details\["branches"\]\)'
     for refused in (
         bank.in_integers,
         fixed.in_integers,

@@ -18,8 +18,9 @@ NO_INTEGER_TREE = (
     "docs/device.md describes"
 )
 RECOGNISED_PAIR = (
-    "A pair that was recognised in given filters is quantised as those filters, so first make it "
-    'again, as FilterBank.from_allpass(*bank.design.details["branches"])'
+    "If from_filters or from_lowpass found such a pair, take it as they returned it, before "
+    "quantize or tree, and make it again as "
+    'FilterBank.from_allpass(*pair.design.details["branches"])'
 )
 ONLY_ALLPASS_PAIRS = (
     "of recursive banks, only pairs of first-order allpass sections run in integers, from "

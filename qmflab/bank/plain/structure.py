@@ -100,9 +100,7 @@ class Plain(Structure):
 
 def _stored(channel: Channel) -> dict[str, Any]:
     """A channel in the types that JSON has."""
-    return {
-        "rate": str(channel.rate),
-        "inverted": channel.inverted,
-        "analysis": {"b": channel.analysis[0].tolist(), "a": channel.analysis[1].tolist()},
-        "synthesis": {"b": channel.synthesis[0].tolist(), "a": channel.synthesis[1].tolist()},
-    }
+    entry: dict[str, Any] = {"rate": str(channel.rate), "inverted": channel.inverted}
+    for name, (b, a) in [("analysis", channel.analysis), ("synthesis", channel.synthesis)]:
+        entry[name] = {"b": b.tolist(), "a": a.tolist()}
+    return entry
