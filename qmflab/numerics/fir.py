@@ -13,6 +13,7 @@ import math
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from qmflab.numerics.types import Array
@@ -33,6 +34,23 @@ def stretch(h: Array, factor: int) -> Array:
     stretched = np.zeros((len(h) - 1) * factor + 1)
     stretched[::factor] = h
     return stretched
+
+
+def resampled(p: Array, centre: float, factor: float, offsets: Array, degree: int = 3) -> Array:
+    """A smooth lowpass p, made `factor` times as long and as narrow, at the same gain.
+
+    A spline s goes through the taps, and ends half a tap beyond the outer ones. The new taps lie at
+    `offsets` from the new centre, and `centre` is the old one:
+
+        taps = s(centre + offsets / factor) / factor
+
+    >>> resampled(np.array([2.0, 4.0]), 0.5, 2, np.arange(4) - 1.5)
+    array([0.75, 1.25, 1.75, 2.25])
+    """
+    spline = scipy.interpolate.make_interp_spline(np.arange(len(p)), p, min(degree, len(p) - 1))
+    times = centre + offsets / factor
+    is_inside = (times >= -0.5) & (times <= len(p) - 0.5)
+    return np.where(is_inside, spline(times), 0.0) / factor
 
 
 def delayed(h: Array, samples: int) -> Array:
