@@ -1,4 +1,4 @@
-"""One channel of a bank: up p, filter, down q, and back."""
+"""One channel of a bank: shift, up p, filter, down q, and back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -106,13 +106,16 @@ class Channel:
         Subband samples per input sample, p/q.
     band : (float, float)
         The part of the input spectrum that it carries, in the units of the bank's `fs`. It need not
-        be as wide as the rate.
+        be as wide as the rate. In a two-sided bank it may be negative.
     analysis : (b, a)
         Runs between "up p" and "down q". Leading zeros are delay.
     synthesis : (b, a)
         Runs between "up q" and "down p".
     inverted : bool
         Whether the channel's input, and its output again, are multiplied by (-1)^n.
+    shift : Fraction
+        In a DFT bank, the frequency that the channel moves to DC, in cycles a sample: its input is
+        multiplied by exp(-2 pi j shift n), and its output by exp(2 pi j shift (n - delay)).
 
     Notes
     -----
@@ -122,7 +125,8 @@ class Channel:
         v[n] = sum over m of h[q n - p m] x[m]
         y[n] = sum over m of f[p n - q m] v[m]
 
-    ``dataclasses.replace`` gives a changed copy. A bank that is given one runs as plain channels.
+    ``dataclasses.replace`` gives a changed copy. A bank that is given one runs as plain channels,
+    which cannot have a shift.
     """
 
     rate: Fraction
@@ -130,6 +134,7 @@ class Channel:
     analysis: Filter
     synthesis: Filter
     inverted: bool = False
+    shift: Fraction = Fraction(0)
     _origin: ClassVar[tuple[Any, int] | None] = None
     """The structure that made it, and its number there. It is no field, so a copy has none."""
 
@@ -212,10 +217,11 @@ def band_edges(rates: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
 
 def bands_at(rates: Sequence[Fraction], fs: float = 2.0) -> list[Band]:
     """The same bands in the units of `fs`."""
-    return [_band_at((float(lo), float(hi)), fs) for lo, hi in band_edges(rates)]
+    return [band_at((float(lo), float(hi)), fs) for lo, hi in band_edges(rates)]
 
 
-def _band_at(edges: Band, fs: float, stated: Band | None = None) -> Any:
+def band_at(edges: Band, fs: float, stated: Band | None = None) -> Any:
+    """The band of these `edges`, which have 1 as Nyquist, in the units of `fs`."""
     band = _BandAt(stated or (edge * fs / 2 for edge in edges))
     band.fs = fs
     band.edges = edges
@@ -226,13 +232,13 @@ def with_band_at(channel: Channel, fs: float) -> Channel:
     """The channel for a bank at `fs`. A band that its user has just stated is in those units."""
     if isinstance(channel.band, _BandAt):
         band = channel.band
-        return channel if band.fs == fs else replace(channel, band=_band_at(band.edges, fs))
+        return channel if band.fs == fs else replace(channel, band=band_at(band.edges, fs))
     lo, hi = (checks.number("a band's edge", x, 0) for x in checks.items("band", channel.band, 2))
     if lo >= hi:
         raise SpecError(f"band=({lo:g}, {hi:g}) must have its lower edge first")
     if hi > fs / 2 * (1 + 1e-12):
         raise SpecError(f"band=({lo:g}, {hi:g}) reaches past Nyquist, fs / 2 = {fs / 2:g}")
-    return replace(channel, band=_band_at((2 * lo / fs, min(2 * hi / fs, 1)), fs, (lo, hi)))
+    return replace(channel, band=band_at((2 * lo / fs, min(2 * hi / fs, 1)), fs, (lo, hi)))
 
 
 def band_of(channel: Channel) -> Band:
@@ -244,7 +250,7 @@ def are_tiled(channels: Sequence[Channel]) -> bool:
     """Whether the channels split the spectrum between them, each as wide as its rate."""
     rates = rates_of(channels)
     bands = [band_of(channel) for channel in channels]
-    is_partition = len(rates) > 1 and sum(rates) == 1
+    is_partition = len(rates) > 1 and sum(rates) == 1 and are_real(channels)
     return is_partition and np.allclose(bands, bands_at(rates), rtol=1e-12, atol=0)
 
 
@@ -256,6 +262,16 @@ def period(rates: Sequence[Fraction]) -> int:
 def are_fir(channels: Sequence[Channel]) -> bool:
     """Whether no filter of a bank has poles."""
     return all(channel.is_fir for channel in channels)
+
+
+def are_real(channels: Sequence[Channel]) -> bool:
+    """Whether no channel has a shift, so that a real signal has real subbands."""
+    return not any(channel.shift for channel in channels)
+
+
+def are_halves(channels: Sequence[Channel]) -> bool:
+    """Whether these are the two real channels of a half-band bank."""
+    return rates_of(channels) == HALVES and are_real(channels)
 
 
 def rates_of(channels: Sequence[Channel]) -> tuple[Fraction, ...]:

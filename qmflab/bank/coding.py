@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from qmflab.bank.channel import Channel, Side
+from qmflab.bank.channel import Channel, Side, are_real
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
@@ -31,7 +31,7 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
     Raises
     ------
     SpecError
-        If `rho` is not between -1 and 1, or the rates do not sum to 1.
+        If `rho` is not between -1 and 1, the rates do not sum to 1, or it is a DFT bank.
 
     See Also
     --------
@@ -68,6 +68,8 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
         raise SpecError(
             f"rho={rho:g} must lie strictly between -1 and 1; try {np.sign(rho) * 0.99}"
         )
+    if not are_real(bank.channels):
+        raise SpecError("a coding gain needs real subbands, and those of a DFT bank are complex")
     total = sum(channel.rate for channel in bank.channels)
     if total != 1:
         raise SpecError(f"a coding gain needs rates that sum to 1, and these sum to {total}")

@@ -1,7 +1,7 @@
 """The one type of one-dimensional filter bank."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, ClassVar
@@ -15,11 +15,13 @@ from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
 from qmflab.bank.cosine import prototypes
 from qmflab.bank.cosine.modulation import check_delay, check_prototype
+from qmflab.bank.dft import sizes, windows
 from qmflab.bank.given import assembly
 from qmflab.bank.integer import IntegerBank
 from qmflab.bank.integer.noise import with_rounded_signals
 from qmflab.bank.measure import curves
 from qmflab.bank.measure.bands import natural_transition
+from qmflab.bank.measure.gains import WithGains
 from qmflab.bank.measure.report import Report, measure
 from qmflab.bank.plain.structure import Plain
 from qmflab.bank.signals import whole
@@ -37,13 +39,13 @@ from qmflab.numerics.types import Array
 class FilterBank:
     """A filter bank. It is immutable, and equal only to itself.
 
-    Get one from a design function, from `from_lowpass`, `from_prototype`, `from_allpass` or
-    `from_filters`, or from `load`.
+    Get one from a design function, from `from_lowpass`, `from_prototype`, `from_window`,
+    `from_allpass` or `from_filters`, or from `load`.
 
     Attributes
     ----------
     channels : tuple of Channel
-        Ordered by frequency, lowest first.
+        Ordered by frequency, lowest first; in a two-sided DFT bank, in the FFT's order.
     delay : int
         Of the round trip, in input samples.
     transition : float
@@ -57,6 +59,7 @@ class FilterBank:
     --------
     design_qmf, design_iir_qmf, design_allpass_qmf : Design one of two bands.
     design_pqmf, design_nonuniform, tree : Design one of more.
+    design_dft : Design one whose subbands may be changed.
     plot, diagram : Look at one.
 
     Notes
@@ -68,8 +71,9 @@ class FilterBank:
         x --+-- up p -- H_0 -- down q -- subband 0 -- up q -- F_0 -- down p --+-- y
             +-- ...                                                     ... --+
 
-    In every bank that qmflab makes, the rates sum to 1, so there are as many subband samples as
-    input samples. In a perfect bank y[n] = x[n - delay].
+    If the rates sum to 1, the bank is critically sampled: there are as many subband samples as
+    input samples. A DFT bank has more. Its channels first shift their bands to DC, so its subbands
+    are complex. In a perfect bank y[n] = x[n - delay].
 
     References
     ----------
@@ -105,7 +109,7 @@ class FilterBank:
 
     @property
     def prototype(self) -> Array | None:
-        """The lowpass prototype of a cosine-modulated bank, at a DC gain of about 1; else None."""
+        """A cosine or DFT bank's analysis prototype, at a DC gain of about 1; else None."""
         return self._structure.prototype_filter()
 
     @classmethod
@@ -240,6 +244,88 @@ class FilterBank:
             transition = modulation.natural_transition() * fs / 2
         record = Design("from_prototype", details={"sign_changes": had_sign_changes})
         return cls(modulation.channels, modulation.delay, transition, fs, record)
+
+    @classmethod
+    def from_window(
+        cls,
+        window: ArrayLike,
+        channels: int,
+        decimation: int,
+        *,
+        synthesis: ArrayLike | None = None,
+        onesided: bool = True,
+        fs: float = 2.0,
+    ) -> "FilterBank":
+        """Build the DFT bank of a window or a lowpass prototype: an STFT, or a channeliser.
+
+        Parameters
+        ----------
+        window : array_like
+            The analysis prototype, tap 0 first, at any scale. It has from `decimation` to 65,536
+            taps, and at most 1,024 times `decimation` and 128 times `channels`. A table with a
+            change of sign every `channels` taps, as in the standard for SBR, is recognised.
+        channels : int
+            The FFT's size, 2 to 16,384.
+        decimation : int
+            The hop from one frame to the next, 1 to `channels`. It need not divide them.
+        synthesis : array_like, optional
+            The synthesis prototype, at any scale. By default the best one is found.
+        onesided : bool
+            True takes real signals, and keeps the ``channels // 2 + 1`` subbands from DC to
+            Nyquist. False takes IQ signals too, and keeps all the subbands, in the FFT's order.
+        fs : float
+            Sampling rate.
+
+        Returns
+        -------
+        FilterBank
+            Its `prototype` is the window at a DC gain of 1, and its round trip has a gain of 1.
+
+        Warns
+        -----
+        DesignWarning
+            If the bank does not reconstruct (an SNR under 26 dB, or an error over 1 dB), as a
+            critically sampled spectrometer does not; or if a channel's aliases are louder than its
+            signal. It can still analyse.
+
+        See Also
+        --------
+        design_dft : Design both prototypes from limits.
+
+        Notes
+        -----
+        With M channels, the decimation R and the prototype h, subband k is at baseband::
+
+            v_k[m] = sum over n of h[m R - n] x[n] exp(-2 pi j k n / M)
+
+        So h is a filter, and meets a frame in reverse. For the STFT of a window that is not
+        symmetric, pass ``window[::-1]``.
+
+        The synthesis prototype that is found is as long as h, at a delay of that length less 1. Of
+        all that reconstruct perfectly it has the least aliasing in one channel. If there is none, or
+        if h is longer than M and that costs over 3 dB, it has the least sum of that aliasing and the
+        round trip's noise. Notebook: ``10_oversampled_banks``.
+
+        References
+        ----------
+        R. E. Crochiere, "A weighted overlap-add method of short-time Fourier analysis/synthesis",
+        1980.
+
+        Examples
+        --------
+        >>> hann = np.sin(np.pi * np.arange(64) / 64) ** 2
+        >>> stft = FilterBank.from_window(hann, 64, 16)
+        >>> report = stft.report()
+        >>> len(stft.channels), report.snr_db > 200, round(report.subband_alias_db)
+        (33, True, -41)
+        """
+        fs = checks.positive("fs", fs)
+        onesided = checks.flag("onesided", onesided)
+        M, R = sizes.check_steps(channels, decimation)
+        h = sizes.check_prototype("window", window, M, R)
+        f = None if synthesis is None else sizes.check_prototype("synthesis", synthesis, M, R)
+        dft = replace(windows.assemble(h, f, M, R), onesided=onesided, fs=fs)
+        return cls(dft.channels, dft.delay, sizes.transition(M, R, fs), fs, Design("from_window"))
 
     @classmethod
     def from_allpass(
@@ -402,15 +488,15 @@ class FilterBank:
         ----------
         x : array_like
             Of any shape and length. Single precision and complex types are kept; integers
-            become float64.
+            become float64. A DFT bank's subbands are complex, at the same precision.
         axis : int or sequence of int
             The axis along which time runs, or several to split along each: ``(0, 1)`` for a grey
             or colour image.
         mode : {"zero", "periodic", "symmetric"}
             What `x` is beyond its ends. With "zero", each subband includes its filter's tail. The
             others give as many samples as `x` has. "periodic" is for any FIR bank, and a length
-            that is a multiple of the rates' common denominator. "symmetric" is for a linear-phase
-            bank of two equal bands, and any length.
+            that is a multiple of the rates' common denominator, and of a DFT bank's channels.
+            "symmetric" is for a linear-phase bank of two equal bands, and any length.
 
         Returns
         -------
@@ -476,7 +562,8 @@ class FilterBank:
         Returns
         -------
         ndarray
-            Of the shape and the working type of the signal that was split.
+            Of the shape and the working type of the signal that was split; from a two-sided DFT
+            bank, always complex.
 
         See Also
         --------
@@ -608,7 +695,9 @@ class FilterBank:
         """
         return IntegerBank(self.channels, self._structure.arithmetic(self.design))
 
-    def report(self, transition: float | None = None) -> Report:
+    def report(
+        self, transition: float | None = None, *, gains_db: ArrayLike | None = None
+    ) -> Report:
         """Measure the bank from its coefficients, on a dense grid with the band edges.
 
         Parameters
@@ -616,12 +705,17 @@ class FilterBank:
         transition : float, optional
             Stopbands start half of this beyond each band edge, in the units of `fs`. By
             default the bank's own.
+        gains_db : array_like, optional
+            A gain for each subband, in dB; ``-np.inf`` mutes one. `error_db`, `deviation`,
+            `alias_db` and `snr_db` are then those of the bank with these gains, against the
+            response that they ask for. The other metrics stay the filters' own.
 
         Returns
         -------
         Report
             Its docstring gives the formula of each metric. A bank that can run `in_integers` also
-            has ``integer_snr_db``, the SNR with rounded signals.
+            has ``integer_snr_db``, the SNR with rounded signals. A DFT bank has
+            ``subband_alias_db``.
 
         See Also
         --------
@@ -629,16 +723,26 @@ class FilterBank:
 
         Notes
         -----
-        Only ``integer_snr_db`` uses a test signal. The channels' gains and the round trip's terms
+        Only ``integer_snr_db`` uses a random signal. The channels' gains and the round trip's terms
         are computed by FFT::
 
             Y(w) = T(w) X(w) + alias terms
+
+        Gains ask for a staircase. Where two unequal ones meet, any gain between them will do
+        within the transition band, which never takes more than 40% of a step. `error_db` leaves
+        out muted bands, and `snr_db` is against the output that was asked for.
 
         Examples
         --------
         >>> round(FilterBank.from_lowpass([1, 1]).report(transition=0.8).attenuation_db)
         16
+        >>> round(FilterBank.from_lowpass([1, 1]).report(gains_db=[0, -np.inf]).alias_db)
+        -6
         """
+        if gains_db is not None:
+            width = self.transition if transition is None else transition
+            plain = measure(self._structure, checks.positive("transition", width))
+            return WithGains(self._structure, gains_db, plain.transition).report(plain)
         if transition is None:
             return self._report
         transition = checks.positive("transition", transition)
@@ -655,8 +759,8 @@ class FilterBank:
         Parameters
         ----------
         frequencies : float or array_like, optional
-            From 0 to ``fs / 2``; by default a dense, even grid. Times the number of channels, they
-            may number 2^25.
+            From 0 to ``fs / 2``, or for a two-sided bank from ``-fs / 2``; by default a dense, even
+            grid. Times the number of channels, they may number 2^25.
 
         Returns
         -------

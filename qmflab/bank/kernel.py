@@ -34,7 +34,7 @@ import scipy
 from scipy import fft
 
 from qmflab.bank.channel import Channel, period
-from qmflab.numerics.dtft import dtft, grid_size
+from qmflab.numerics.dtft import dtft, grid, grid_size, on_grid
 from qmflab.numerics.fir import flip, padded
 from qmflab.numerics.running import show_progress
 from qmflab.numerics.types import TINY, Array
@@ -95,6 +95,8 @@ class Kernel:
     A modulated bank's are 0 except at the lags delay + i `spacing`, so its rows hold only those.
     Their spectra repeat, and `transfer` and `aliasing` then give just the part from DC to
     1 / `spacing`, stretched to run from 0 to 1.
+
+    Complex rows, which gains on a two-sided bank give, have spectra that run from -1 to 1 instead.
     """
 
     def __init__(self, rows: Array, delay: int, spacing: int = 1) -> None:
@@ -102,6 +104,12 @@ class Kernel:
         self.spacing = spacing
         self.centre, self._first_lag = divmod(delay, spacing)  # the delay's column
         self.t = rows.mean(axis=0)
+        self._is_complex = np.iscomplexobj(rows)
+
+    @property
+    def last_lag(self) -> int:
+        """No filter of the bank reaches further than this, with or without gains on its subbands."""
+        return self._first_lag + self.spacing * len(self.t) - 1
 
     def transfer(self) -> tuple[Array, Array]:
         """Frequencies w from 0 to 1, and the distortion term there, with the delay taken out.
@@ -112,7 +120,7 @@ class Kernel:
         """
         size = grid_size(max(len(self.t), self.centre + 1))
         advanced = np.roll(padded(self.t, 2 * size), -self.centre)
-        return np.linspace(0, 1, size + 1), fft.rfft(advanced)
+        return grid(size, self._is_complex), on_grid(advanced, size, self._is_complex)
 
     def group_delay(self) -> Array:
         """The distortion term's group delay from DC to Nyquist, in samples.
@@ -127,7 +135,7 @@ class Kernel:
     def aliasing(self, size: int | None = None) -> tuple[Array, Array]:
         """Frequencies w from 0 to 1, and the gain of the strongest alias that comes out at each.
 
-        That is the largest |T_l(w)| for l from 1 to P - 1. The kernel is real, so only the terms
+        That is the largest |T_l(w)| for l from 1 to P - 1. If the kernel is real, only the terms
         up to P/2 need be computed, and the rest are their mirror images:
 
             |T_{P-l}(w)| = |T_l(-w)|
@@ -135,15 +143,15 @@ class Kernel:
         The grid has `size` intervals; by default, enough to resolve the peaks.
         """
         size = size or (grid_size(len(self.t)) if self.spacing == 1 else 256 * len(self.t))
-        positive = np.arange(size + 1)  # the FFT's bins from 0 to Nyquist
-        alias_terms = fft.rfft(self.rows, axis=0, norm="forward")[1:]
-        strongest = np.zeros(size + 1)
-        for t_l in alias_terms:
+        transform = fft.fft if self._is_complex else fft.rfft
+        strongest = np.zeros(2 * size)
+        for t_l in transform(self.rows, axis=0, norm="forward")[1:]:
             show_progress()
-            gain = np.abs(fft.fft(t_l, 2 * size))
-            strongest = np.maximum(strongest, gain[positive])
-            strongest = np.maximum(strongest, gain[-positive])
-        return np.linspace(0, 1, size + 1), strongest
+            np.maximum(strongest, np.abs(fft.fft(t_l, 2 * size)), out=strongest)
+        if self._is_complex:
+            return grid(size, two_sided=True), strongest[np.arange(-size, size + 1)]
+        bins = np.arange(size + 1)
+        return grid(size), np.maximum(strongest[bins], strongest[-bins])
 
     def distortion_at(self, w: Array) -> Array:
         """T(w) at any frequencies of the input, with its delay."""
@@ -170,4 +178,4 @@ class Kernel:
         """
         error = padded(self.rows, self.centre + 1)
         error[:, self.centre] -= 1
-        return float(np.vdot(error, error)) / len(self.rows)
+        return float(np.vdot(error, error).real) / len(self.rows)

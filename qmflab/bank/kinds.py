@@ -6,11 +6,17 @@ from typing import Any
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import Channel
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.dft.structure import Dft
 from qmflab.bank.plain.structure import Plain
 from qmflab.bank.structure import Structure, maker_of
 from qmflab.bank.tree.structure import Tree
 
-KINDS: dict[str, type[Structure]] = {"prototype": Modulation, "allpass": AllpassTree, "tree": Tree}
+KINDS: dict[str, type[Structure]] = {
+    "prototype": Modulation,
+    "allpass": AllpassTree,
+    "tree": Tree,
+    "dft": Dft,
+}
 """By the key that each has in a saved design. A bank of none of them is `Plain`."""
 
 

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -27,6 +27,7 @@ from qmflab.numerics.types import Array, Filter
 
 if TYPE_CHECKING:
     from qmflab.bank.integer.arithmetic import Arithmetic
+    from qmflab.bank.measure.report import Report
 
 
 class Structure(ABC):
@@ -40,6 +41,8 @@ class Structure(ABC):
     is_fir: bool
     repeats_in_every_band = False
     """Whether the channels are shifted copies of one filter, so that a few show what all do."""
+    is_two_sided = False
+    """Whether it keeps +f and -f apart, so that its spectra run from -Nyquist to Nyquist."""
 
     # What it is.
 
@@ -85,9 +88,16 @@ class Structure(ABC):
         """The round trip."""
         return Kernel(kernel_rows(self.channels), self.delay)
 
-    def deciding_channels(self, side: Side, half_width: float) -> Sequence[Channel]:
-        """Those that can have the worst stopband. It starts `half_width` of Nyquist past a band."""
+    def deciding_channels(self, side: Side, half_width: float | None) -> Sequence[Channel]:
+        """Those that can have the worst stopband. It starts `half_width` of Nyquist past a band.
+
+        Without a `half_width`, they need only include the lowest and the highest.
+        """
         return self.channels
+
+    def own_report(self, report: "Report") -> "Report":
+        """The report that every bank has, with any metrics that only this kind has."""
+        return report
 
     def zeros_and_poles(self) -> tuple[Array, Array]:
         """Of the lowest analysis filter."""
@@ -121,12 +131,14 @@ class Structure(ABC):
 
     # For a kind's own `channels`.
 
-    def _on_demand(self, rates: Sequence[Fraction], bands: Sequence[Band]) -> tuple[Channel, ...]:
+    def _on_demand(
+        self, rates: Sequence[Fraction], bands: Sequence[Band], shifts: Sequence[Fraction] = ()
+    ) -> tuple[Channel, ...]:
         """Channels whose filters are not computed until they are asked for."""
         channels = []
         for k, (rate, band) in enumerate(zip(rates, bands)):
-            filters: Any = [partial(self._read_only_filter, k, side) for side in Side]
-            channels.append(Channel(rate, band, *filters))
+            h, f = (cast(Filter, partial(self._read_only_filter, k, side)) for side in Side)
+            channels.append(Channel(rate, band, h, f, shift=shifts[k] if shifts else Fraction(0)))
         return self._as_its_own(channels)
 
     def _read_only_filter(self, k: int, side: Side) -> Filter:

@@ -5,12 +5,10 @@ from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import is_allpass
+from qmflab.bank.measure.round_trip import EXACT_DB as EXACT_DB
 from qmflab.bank.measure.round_trip import POOR_DB
 from qmflab.bank.provenance import designed_to
 from qmflab.core.errors import warn
-
-EXACT_DB = 200
-"""The SNR from which a round trip counts as exact."""
 
 # A bank is poor if its report is beyond any of these.
 MIN_ATTENUATION_DB = 10
@@ -68,7 +66,7 @@ def lost_limits(source: FilterBank, made: FilterBank) -> dict[str, str]:
         return {}
     asked = {name: x for name, x in arguments.items() if x != DEFAULT_LIMITS.get(name)}
     at_least = {name: asked.get(name) for name in ("attenuation_db", "snr_db")}
-    at_most = {name: asked.get(name) for name in ("alias_db", *DEFAULT_LIMITS)}
+    at_most = {name: asked.get(name) for name in ("alias_db", "subband_alias_db", *DEFAULT_LIMITS)}
     before, after = (missed_limits(bank.report(), at_least, at_most) for bank in (source, made))
     return {name: words for name, words in after.items() if name not in before}
 

@@ -11,6 +11,7 @@ import numpy as np
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import HALVES, are_fir, are_tiled, rates_of
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.report import Report, is_allpass
 from qmflab.bank.plain.structure import Plain
@@ -127,6 +128,11 @@ def _by_kind(structure: Structure, bank: FilterBank, report: Report) -> FilterBa
 @_by_kind.register
 def _modulated(structure: Modulation, bank: FilterBank, report: Report) -> FilterBank:
     return _in_same_words(_as_pqmf(bank, report, len(structure.prototype)), bank, prototype=True)
+
+
+@_by_kind.register
+def _dft(structure: Dft, bank: FilterBank, report: Report) -> FilterBank:
+    raise SpecError("a DFT bank is judged by subband_alias_db, which design_dft minimises")
 
 
 @_by_kind.register

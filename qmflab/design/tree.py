@@ -1,9 +1,8 @@
 """`tree`: a half-band bank, split again and again. Notebook: ``04_nonuniform_banks``."""
 
 from qmflab.bank.channel import (
-    HALVES,
     are_fir,
-    rates_of,
+    are_halves,
 )
 from qmflab.bank.engine.levels import Levels
 from qmflab.bank.filter_bank import FilterBank, bank_of, structure_of
@@ -88,10 +87,9 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     7
     """
     checks.instance("bank", bank, FilterBank)
-    rates = rates_of(bank.channels)
-    if rates != HALVES:
-        raise SpecError(f"bank has rates {checks.show_rates(rates)}; a tree needs [1/2 1/2]")
     stage = structure_of(bank)
+    if not are_halves(bank.channels):
+        raise SpecError(f"bank has {stage.describe()}; a tree needs [1/2 1/2], with real subbands")
     shape = Levels.checked(levels, kind, most_levels(stage))
 
     source = {"method": bank.design.method, "arguments": bank.design.arguments}

@@ -8,7 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.channel import HALVES, Side, are_fir, make_channels, rates_of, without_inversion
+from qmflab.bank.channel import (
+    HALVES,
+    Side,
+    are_fir,
+    are_halves,
+    make_channels,
+    without_inversion,
+)
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.given import assembly
 from qmflab.bank.measure.bands import natural_transition
@@ -65,7 +72,7 @@ def to_pywt(bank: FilterBank) -> Any:
     array([0.7071, 0.7071])
     """
     channels = checks.instance("bank", bank, FilterBank).channels
-    if rates_of(channels) != HALVES or not are_fir(channels):
+    if not are_halves(channels) or not are_fir(channels):
         raise SpecError(
             f"PyWavelets runs only FIR banks with rates [1/2 1/2], and {bank} is not one"
         )

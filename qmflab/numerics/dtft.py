@@ -21,20 +21,33 @@ def grid_size(taps: int) -> int:
     return 2 ** points.bit_length()  # the next power of two
 
 
+def grid(intervals: int, two_sided: bool = False) -> Array:
+    """Frequencies in steps of 1 / `intervals`, from 0 to 1 or else from -1 to 1."""
+    return np.linspace(-1, 1, 2 * intervals + 1) if two_sided else np.linspace(0, 1, intervals + 1)
+
+
+def on_grid(h: Array, intervals: int, two_sided: bool = False) -> Array:
+    """H on that grid, by FFT. The phasors repeat after 2 * intervals taps, so those are added."""
+    if h.shape[-1] > 2 * intervals:
+        h = polyphase(h, 2 * intervals).sum(axis=-2)
+    if not (two_sided or np.iscomplexobj(h)):
+        return fft.rfft(h, 2 * intervals)
+    bins = np.arange(-intervals if two_sided else 0, intervals + 1)
+    return fft.fft(h, 2 * intervals)[..., bins]
+
+
 def dtft(h: Array, w: Array) -> Array:
-    """H(w): by FFT if w is an even grid from 0 to 1, and otherwise by the sum."""
-    return _by_fft(h, len(w) - 1) if is_even_grid(w) else _by_blocks(h, w)
+    """H(w): by FFT if w is such a grid, and otherwise by the sum."""
+    if is_even_grid(w):
+        return on_grid(h, len(w) - 1)
+    if len(w) % 2 and is_even_grid((w + 1) / 2):
+        return on_grid(h, len(w) // 2, two_sided=True)
+    return _by_blocks(h, w)
 
 
 def is_even_grid(w: Array) -> bool:
     """Whether the frequencies run from 0 to 1 in equal steps."""
-    return len(w) > 1 and np.allclose(w, np.linspace(0, 1, len(w)), rtol=0, atol=1e-15)
-
-
-def _by_fft(h: Array, intervals: int) -> Array:
-    """On such a grid the phasors repeat after 2 * intervals taps, so those taps are added."""
-    folded = polyphase(h, 2 * intervals).sum(axis=-2)
-    return fft.fft(folded)[..., : intervals + 1]
+    return len(w) > 1 and np.allclose(w, grid(len(w) - 1), rtol=0, atol=1e-15)
 
 
 def _by_blocks(h: Array, w: Array) -> Array:

@@ -3,7 +3,7 @@ import pytest
 
 from qmflab.models.cosine import Task
 from qmflab.models.cosine.gains import ChannelGains
-from qmflab.models.cosine.round_trip import RoundTripErrors
+from qmflab.models.modulated.round_trip import RoundTripErrors
 
 
 @pytest.mark.parametrize(
@@ -11,7 +11,16 @@ from qmflab.models.cosine.round_trip import RoundTripErrors
     [(4, 24, 23, None), (3, 17, 16, None), (5, 23, 12, None), (4, 21, 20, (1, 1, 2))],
 )
 def test_every_derivative_against_a_finite_difference(bands, taps, delay, groups):
-    task = Task(bands, taps, delay, 1 / bands, 0.1, -40, 40, slope_db=10, groups=groups)
+    limits = {"error_db": 0.1, "alias_db": -40, "snr_db": 40}
+    task = Task(
+        bands=bands,
+        taps=taps,
+        delay=delay,
+        transition=1 / bands,
+        slope_db=10,
+        groups=groups,
+        **limits,
+    )
     round_trip, gains = RoundTripErrors(task, 2), ChannelGains(task, 2)
 
     def sets(x):

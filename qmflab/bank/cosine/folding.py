@@ -31,7 +31,7 @@ from scipy import fft
 
 from qmflab.bank.channel import Side
 from qmflab.bank.engine import Branch, Engine
-from qmflab.bank.engine.polyphase import Segment, overlap
+from qmflab.bank.engine.polyphase import Segment, gathered, overlap
 from qmflab.numerics.fir import polyphase
 from qmflab.numerics.types import Array, DType
 
@@ -171,7 +171,7 @@ class FoldingEngine(Engine):
         for signals, frames in _pieces(len(samples), span, steps):
             first = frames.start * M + steps.offset
             times = range(first, first + (len(frames) + steps.rows - 1) * M)
-            stretch = _gathered([(samples[signals], start)], times, dtype)
+            stretch = gathered([(samples[signals], start)], times, dtype)
             found = steps.analyze(stretch, len(frames))
             room, found = overlap(subbands[:, signals], found.swapaxes(0, 1), frames[0] - span[0])
             room[...] = found
@@ -190,11 +190,9 @@ class FoldingEngine(Engine):
         for first in range(first_block, end_block, to_gather):
             end = min(first + to_gather, end_block)
             # The last piece may run on by up to a loop.
-            gathered = _gathered(
-                subbands, range(first - history, end + steps.frames_in_loop), dtype
-            )
+            at_hand = gathered(subbands, range(first - history, end + steps.frames_in_loop), dtype)
             for signals, blocks in _pieces(len(y), range(first, end), steps):
-                frames = gathered[signals, :, blocks.start - first : blocks.stop - first + history]
+                frames = at_hand[signals, :, blocks.start - first : blocks.stop - first + history]
                 column = blocks.start * M + steps.offset - span.start
                 room, found = overlap(y[signals], steps.synthesize(frames), column)
                 room[...] = found
@@ -216,12 +214,3 @@ def _pieces(signal_count: int, frames: range, steps: _Steps) -> Iterator[tuple[s
         height = frames_at_once // count
         for signal in range(0, signal_count, height):
             yield slice(signal, signal + height), range(first, first + count)
-
-
-def _gathered(segments: Sequence[Segment], times: range, dtype: DType) -> Array:
-    """The segments at these times, in the shape (signals, segments, times). Gaps are 0."""
-    gathered = np.zeros((len(segments[0][0]), len(segments), len(times)), dtype)
-    for k, (samples, start) in enumerate(segments):
-        given, room = overlap(samples, gathered[:, k], times.start - start)
-        room[...] = given
-    return gathered

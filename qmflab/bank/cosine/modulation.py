@@ -11,20 +11,18 @@ A symmetric prototype of N taps has D = N - 1. Notebook: ``08_cosine_modulated``
 J. H. Rothweiler, "Polyphase quadrature filters: a new subband coding technique", 1983.
 """
 
-import math
 from typing import Any
 
 import numpy as np
 
+from qmflab.bank import modulated
 from qmflab.bank.channel import Side
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.numerics.fir import padded
 from qmflab.numerics.types import Array
 
 MAX_BANDS = 8192
-MAX_TAPS = 65_536
-MAX_TAPS_PER_BAND = 1024
+MAX_TAPS = modulated.MAX_TAPS
 MAX_TABLE = 65_536
 """The most taps, over all the bands of one side, that are rounded or exported one by one."""
 
@@ -38,7 +36,8 @@ def check_prototype(prototype: Any, bands: Any) -> tuple[Array, int]:
             f"the prototype has {len(p)} taps, too few to bridge a decimation by bands={bands}; "
             f"an MDCT window has {2 * bands}"
         )
-    checks.integer("len(prototype)", len(p), bands, min(MAX_TAPS, MAX_TAPS_PER_BAND * bands))
+    most = min(MAX_TAPS, modulated.MAX_TAPS_PER_PHASE * bands)
+    checks.integer("len(prototype)", len(p), bands, most)
     return p, bands
 
 
@@ -68,18 +67,6 @@ def carrier(k: int, bands: int, taps: int, delay: int, side: Side) -> Array:
     return 2 * np.cos(np.pi / (4 * bands) * steps)
 
 
-def partners(bands: int, taps: int, delay: int) -> tuple[Array, Array, int]:
-    """The tap D + 2 M i - n that tap n meets at the lag D + 2 M i of the round trip.
-
-    Returns those indices with a row for each lag, the signs (-1)^i, and the row at which i = 0.
-    """
-    first = -(delay // (2 * bands))
-    last = (2 * (taps - 1) - delay) // (2 * bands)
-    i = np.arange(first, last + 1)
-    indices = delay + 2 * bands * i[:, None] - np.arange(taps)
-    return indices, (-1.0) ** i, -first
-
-
 def sparse_kernel(p: Array, bands: int, delay: int) -> tuple[Array, int]:
     """The round trip's impulse responses at the only lags where they are not 0.
 
@@ -91,9 +78,5 @@ def sparse_kernel(p: Array, bands: int, delay: int) -> tuple[Array, int]:
     Returns g, and the column at which i = 0. An exact bank has 1 there, and 0 elsewhere.
     """
     M = bands
-    indices, signs, centre = partners(M, len(p), delay)
-    exists = (indices >= 0) & (indices < len(p))
-    products = p * np.where(exists, p.take(indices, mode="clip"), 0.0)
-    whole_blocks = padded(products, M * math.ceil(len(p) / M))
-    sums = whole_blocks.reshape(len(signs), -1, M).sum(axis=1)
-    return 2 * M**2 * signs * sums.T, centre
+    sums, i = modulated.table(p, p, M, 2 * M, delay)
+    return 2 * M**2 * (-1.0) ** i * sums, int(-i[0])

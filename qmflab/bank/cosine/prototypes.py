@@ -4,18 +4,17 @@ Notebook: ``08_cosine_modulated``. A cause of a poor bank is named only once it 
 """
 
 import numpy as np
-import scipy
-from scipy import fft
 
+from qmflab.bank import modulated
 from qmflab.bank.cosine.modulation import MAX_BANDS
 from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.given import diagnosis
 from qmflab.bank.given.assembly import intended_gain, nominal
+from qmflab.bank.given.signs import energy_beyond, smoothest_signs, spectrum, without_sign_changes
 from qmflab.bank.kernel import Kernel
 from qmflab.bank.measure.round_trip import RoundTrip
 from qmflab.core.errors import warn
-from qmflab.numerics.dtft import grid_size
-from qmflab.numerics.fir import db, polyphase
+from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 
 MISTUNED_DB = 0.1
@@ -31,7 +30,7 @@ def recognise(table: Array, bands: int, delay: int | None, fs: float) -> tuple[M
     """
     _, exponent = np.frexp(np.abs(table).max())
     table = table * 2.0**-exponent  # so that no square overflows
-    p = _without_sign_changes(table, bands)
+    p = without_sign_changes(table, 2 * bands)
     had_sign_changes = p is not table
     p = p * np.copysign(1, p.sum())
 
@@ -40,72 +39,24 @@ def recognise(table: Array, bands: int, delay: int | None, fs: float) -> tuple[M
     trip = _fit(Modulation(p, bands, delay))
     _warn_of_faults(Modulation(p, bands, delay), trip, table)
     if trip.has_large_error:  # then the round trip says little of the scale
-        p = p / nominal(_spectrum(p)[1].max(), 0.01)
+        p = p / nominal(spectrum(p)[1].max(), 0.01)
     else:
         p = p / np.sqrt(abs(intended_gain(trip)))  # the signal meets the prototype twice
     return Modulation(p, bands, delay, fs), had_sign_changes
 
 
-def _spectrum(p: Array) -> tuple[Array, Array]:
-    """Frequencies from 0 to 1, and |P| there."""
-    size = grid_size(len(p))
-    return np.linspace(0, 1, size + 1), np.abs(fft.rfft(p, 2 * size))
-
-
 def _leak(p: Array, bands: float) -> float:
     """The share of a prototype's energy that lies beyond the neighbouring bands."""
-    w, gain = _spectrum(p)
-    power = gain**2
-    beyond = power[w > 1 / bands]
-    return float(beyond.sum() / power.sum())
-
-
-def _smoothest_signs(table: Array, bands: int) -> tuple[Array, int]:
-    """The table times (-1)^((n + s) // 2M), with the shift s that makes it smoothest; and s.
-
-    A change of sign between the taps a and b adds (a + b)^2 - (a - b)^2 = 4 a b to the energy of
-    the steps from tap to tap, which is small in a narrow lowpass.
-    """
-    before_each_tap = np.r_[0, 4 * table[:-1] * table[1:]]
-    added = polyphase(before_each_tap, 2 * bands).sum(axis=0)
-    shift = -int(np.argmin(added)) % (2 * bands)
-    return table * (-1) ** ((np.arange(len(table)) + shift) // (2 * bands)), shift
-
-
-def _without_sign_changes(table: Array, bands: int) -> Array:
-    """The table with every second run of 2 M taps negated, if that makes it a far better lowpass.
-
-    MP3's and SBC's tables have the signs of `folding` built in. That does not show in the round
-    trip, only in the stopband. A copy may begin anywhere in the table.
-    """
-    p, _ = _smoothest_signs(table, bands)
-    return p if _leak(p, bands) < _leak(table, bands) / 10 else table
+    return energy_beyond(p, 1 / bands)
 
 
 def _best_delay(p: Array, bands: int) -> int:
-    """Of all delays D, the one at which the round trip has the least error.
-
-    With the kernel g of `modulation.sparse_kernel`, and up to a constant factor:
-
-        1 + error^2 = (sum of g^2) / (p * p)[D]^2
-
-    That energy depends only on D modulo 2 M. With q_m[n] = p[n] p[n + m M], it is the sum over m
-    of (q_m * q_m)[D - m M], where the convolution is circular, of length 2 M.
-    """
+    """That of a symmetric prototype, or else the one with the least error."""
     used = np.flatnonzero(p)
     middle = p[used[0] : used[-1] + 1]
     if np.allclose(middle, middle[::-1], rtol=0, atol=1e-6 * np.abs(p).max()):
         return int(used[0] + used[-1])
-
-    period = 2 * bands
-    energy = np.zeros(period)
-    for lag in range(0, len(p), bands):
-        q = polyphase(p[: len(p) - lag] * p[lag:], period).sum(axis=0)
-        term = np.roll(fft.irfft(fft.rfft(q) ** 2), lag)
-        energy += 2 * term if lag else term  # -m gives the same as m
-    gain = scipy.signal.convolve(p, p).clip(min=0)
-    energy = np.maximum(energy, 1e-12 * energy.max())  # where all is 0 but for rounding
-    return int(np.argmax(gain**2 / np.resize(energy, len(gain))))
+    return modulated.best_delay(p, p, bands, 2 * bands)
 
 
 def _fit(modulation: Modulation) -> RoundTrip:
@@ -159,7 +110,7 @@ def _missing_half(table: Array, bands: int) -> str | None:
 
     The mirror image of a table's changes of sign would fall elsewhere, so they are undone first.
     """
-    unsigned, shift = _smoothest_signs(table, bands)
+    unsigned, shift = smoothest_signs(table, 2 * bands)
     n = f"np.arange({shift}, {shift} + len(h))" if shift else "np.arange(len(h))"
     undoing = f"(p := h * (-1) ** ({n} // {2 * bands}))"
     guesses = [
@@ -209,14 +160,14 @@ def _mirrorings(p: Array, first_step: str, source: str, name: str) -> list[tuple
 
 def _half_power_frequency(p: Array) -> float:
     """Where the gain first falls to 3 dB below that at DC; 0 if it never does."""
-    w, gain = _spectrum(p)
+    w, gain = spectrum(p)
     return float(w[np.argmax(gain < gain[0] / np.sqrt(2))])
 
 
 def _signs_for_other_bands(table: Array, bands: int) -> str | None:
     """The words for a standard's table, with its changes of sign, that is for other bands."""
     for power in range(1, len(table).bit_length() - 2):
-        p = _without_sign_changes(table, 2**power)
+        p = without_sign_changes(table, 2 * 2**power)
         if 2**power != bands and p is not table and _is_sound(p, 2**power):
             return (
                 f"this table has the changes of sign of bands={2**power}, and is sound with those"

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import scipy
 
-from qmflab.bank.channel import Channel, Side, filter_of
+from qmflab.bank.channel import Channel, Side, filter_of, period, rates_of
 from qmflab.bank.engine.polyphase import Port, Product, Segment, banded_matrix
 from qmflab.bank.engine.states import Merger, Splitter
 from qmflab.numerics import fir
@@ -62,6 +62,19 @@ class Engine:
         self.delay = delay
         self._splitters: dict[DType, list[Product]] = {}
         self._mergers: dict[DType, list[Product]] = {}
+
+    @property
+    def period(self) -> int:
+        """The input samples after which a signal that repeats has subbands that repeat."""
+        return period(rates_of(self.channels))
+
+    def subband_type(self, signal_type: DType) -> DType:
+        """The subbands' type for a signal of this type; `SpecError` if the bank cannot take it."""
+        return signal_type
+
+    def signal_type(self, subband_type: DType) -> DType:
+        """The output's type for subbands of this type."""
+        return subband_type
 
     @cached_property
     def analysis(self) -> list[Branch]:
@@ -219,11 +232,11 @@ def _block_size(group: Sequence[Branch], dtype: DType) -> int:
 
 def _hop(group: Sequence[Branch], outputs_per_input: float, dtype: DType) -> int:
     """The input samples from one block to the next: whole periods, enough to fill a block."""
-    period = _period(group)
+    step = _period(group)
     inputs = _block_size(group, dtype) / outputs_per_input
-    hop = period * math.ceil(inputs / period)
+    hop = step * math.ceil(inputs / step)
     if hop % 2 and any(branch.inverted for branch in group):
-        hop += period  # so that (-1)^n starts every block with the same sign
+        hop += step  # so that (-1)^n starts every block with the same sign
     return hop
 
 

@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qmflab.numerics.types import Array
+from qmflab.numerics.types import Array, DType
 
 MAX_MULTIPLICATIONS = 520_000
 """In one product. Beyond this OpenBLAS wakes its threads, which costs more than it gains."""
@@ -232,3 +232,12 @@ def overlap(signal: Array, stretch: Array, at: int) -> tuple[Array, Array]:
         at = 0
     shared = signal[..., at : at + stretch.shape[-1]]
     return shared, stretch[..., : shared.shape[-1]]
+
+
+def gathered(segments: Sequence[Segment], times: range, dtype: DType) -> Array:
+    """The segments at these times, in the shape (signals, segments, times). Gaps are 0."""
+    found = np.zeros((len(segments[0][0]), len(segments), len(times)), dtype)
+    for k, (samples, start) in enumerate(segments):
+        given, room = overlap(samples, found[:, k], times.start - start)
+        room[...] = given
+    return found

@@ -66,10 +66,16 @@ def worst_leak(channels: Sequence[Channel], side: Side, half_width: float) -> tu
     return frequency, peak
 
 
+def transition_inset(band: Band, half_width: float) -> float:
+    """How far a transition reaches into a band: never into its middle fifth."""
+    lo, hi = band
+    return min(half_width, 0.4 * (hi - lo))
+
+
 def is_in_flat_part(w: Array, band: Band, half_width: float) -> Array:
     """Which frequencies lie in a band but not in its transitions, or else in its middle fifth."""
     lo, hi = band
-    inset = min(half_width, 0.4 * (hi - lo))
+    inset = transition_inset(band, half_width)
     # There is no transition at DC or at Nyquist.
     start = lo + inset if lo > 0 else lo
     end = hi - inset if hi < 1 else hi

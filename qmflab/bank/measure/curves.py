@@ -14,8 +14,8 @@ from qmflab.bank.measure import responses
 from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
-from qmflab.numerics.dtft import dtft, grid_size
-from qmflab.numerics.running import measurer
+from qmflab.numerics.dtft import dtft, grid, grid_size
+from qmflab.numerics.running import measurer, show_progress
 from qmflab.numerics.types import Array
 
 MAX_VALUES = 2**25
@@ -73,38 +73,43 @@ def evaluate(structure: Structure, frequencies: Any) -> Responses:
     channels = structure.channels
     nyquist = structure.fs / 2
     if frequencies is None:
-        frequencies = nyquist * _dense_grid(channels)
-    frequencies = _checked(frequencies, nyquist, len(channels))
+        frequencies = nyquist * _dense_grid(channels, structure.is_two_sided)
+    frequencies = _checked(frequencies, structure)
     w = frequencies / nyquist
 
     analysis = np.array([_channel(channel, Side.ANALYSIS, w) for channel in channels])
     synthesis = np.array([_channel(channel, Side.SYNTHESIS, w) for channel in channels])
+    for row, channel in zip(synthesis, channels):
+        if channel.shift:  # the way back counts its time from the delay
+            row *= np.exp(-2j * np.pi * float(channel.shift * structure.delay % 1))
     kernel = structure.kernel()
     return Responses(frequencies, analysis, synthesis, kernel.distortion_at(w), kernel.alias_at(w))
 
 
-def _dense_grid(channels: Sequence[Channel]) -> Array:
+def _dense_grid(channels: Sequence[Channel], two_sided: bool) -> Array:
     """The plots' grid, or for very many channels a coarser one that is well within the limit."""
     taps = responses.components(channels[0], Side.ANALYSIS).shape[1]
     intervals = grid_size(taps)
-    while intervals * len(channels) > MAX_VALUES / 2:
+    while intervals * (1 + two_sided) * len(channels) > MAX_VALUES / 2:
         intervals //= 2
-    return np.linspace(0, 1, intervals + 1)
+    return grid(intervals, two_sided)
 
 
-def _checked(frequencies: Any, nyquist: float, channel_count: int) -> Array:
-    """One frequency, or a row of them, from DC to Nyquist."""
+def _checked(frequencies: Any, structure: Structure) -> Array:
+    """One frequency, or a row of them, up to Nyquist."""
+    nyquist = structure.fs / 2
     if np.isscalar(frequencies):
         frequencies = [frequencies]
     f = checks.samples("frequencies", frequencies)
     if f.ndim != 1 or np.iscomplexobj(f):
         raise SpecError("frequencies must be one row of real numbers")
-    outside = f[(f < 0) | (f > nyquist * (1 + 1e-12))]
+    outside = f[((f < 0) & (not structure.is_two_sided)) | (np.abs(f) > nyquist * (1 + 1e-12))]
     if outside.size:
+        lowest = "-fs / 2" if structure.is_two_sided else "0"
         raise SpecError(
-            f"frequencies has {outside[0]:g}; this bank's run from 0 to fs / 2 = {nyquist:g}"
+            f"frequencies has {outside[0]:g}; this bank's run from {lowest} to fs / 2 = {nyquist:g}"
         )
-    most = MAX_VALUES // channel_count
+    most = MAX_VALUES // len(structure.channels)
     if len(f) > most:
         raise SpecError(f"{len(f):,} frequencies are too many for this bank; ask for {most:,}")
     return f.astype(float)
@@ -112,6 +117,7 @@ def _checked(frequencies: Any, nyquist: float, channel_count: int) -> Array:
 
 def _channel(channel: Channel, side: Side, w: Array) -> Array:
     """One side of one channel: H(w), or the gain G(w) of `responses.gain_curve` if p > 1."""
+    show_progress()
     components = dtft(responses.components(channel, side), w)
     if len(components) == 1:
         return components[0]

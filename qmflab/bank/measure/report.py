@@ -4,12 +4,11 @@ Unless a docstring says otherwise, frequencies run from 0 to 1, which is Nyquist
 is centred on a band's edge, and reaches `half_width` to either side of it.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from qmflab.bank.channel import Channel, Side, band_of
+from qmflab.bank.channel import Side, band_of
 from qmflab.bank.measure.bands import selectivity
 from qmflab.bank.measure.round_trip import FLAT_DB, POOR, peak_error_db
 from qmflab.bank.structure import Structure
@@ -159,7 +158,7 @@ def is_allpass(report: Report) -> bool:
 @measurer
 def measure(structure: Structure, transition: float) -> Report:
     """Measure a bank. `transition` is in the units of its `fs`."""
-    check_for_stopband(structure.channels, transition, structure.fs)
+    check_for_stopband(structure, transition)
     half_width = transition / structure.fs  # transition / 2, over the Nyquist frequency fs / 2
     stopband_peak, stopband_rms, peak_gain = _worst_gains(structure, Side.ANALYSIS, half_width)
     synthesis_stopband_peak, _, _ = _worst_gains(structure, Side.SYNTHESIS, half_width)
@@ -182,7 +181,7 @@ def measure(structure: Structure, transition: float) -> Report:
         transition=transition,
     )
     if structure.is_fir or not _keeps_only_levels(report):
-        return report
+        return structure.own_report(report)
     group_delay = kernel.group_delay()
     return AllpassReport(
         **report, min_group_delay=float(group_delay.min()), max_group_delay=float(group_delay.max())
@@ -195,10 +194,11 @@ def _keeps_only_levels(report: Report) -> bool:
     return keeps_levels and report.snr_db < _WAVEFORM_DB
 
 
-def check_for_stopband(channels: Sequence[Channel], transition: float, fs: float) -> None:
+def check_for_stopband(structure: Structure, transition: float) -> None:
     """Refuse a transition so wide that no channel has a stopband left."""
+    fs = structure.fs
     half_width = transition / fs
-    bands = [band_of(channel) for channel in channels]
+    bands = [band_of(channel) for channel in structure.deciding_channels(Side.ANALYSIS, None)]
     if all(lo < half_width and hi > 1 - half_width for lo, hi in bands):
         widest = max(max(lo, 1 - hi) for lo, hi in bands) * fs
         raise SpecError(

@@ -5,10 +5,9 @@ the analysis filter h and the synthesis filter f. Notebook: ``00_start_here``.
 """
 
 import numpy as np
-from scipy import fft
 
 from qmflab.bank.channel import Channel, Side
-from qmflab.numerics.dtft import grid_size
+from qmflab.numerics.dtft import grid, grid_size, on_grid
 from qmflab.numerics.fir import flip, phasors, polyphase
 from qmflab.numerics.types import Array
 
@@ -24,16 +23,22 @@ def components(channel: Channel, side: Side) -> Array:
         e_i[n] = h[p n + i]
 
     Those of f are scaled by p/q, which makes the passband gain of a sound channel 1 on both sides.
+    A shift moves into the taps as exp(2 pi j shift n), which makes them complex.
     """
     p, q = channel.rate.as_integer_ratio()
     rows = polyphase(channel.impulse_responses[side], p).T
     if side == Side.SYNTHESIS:
         rows = rows * (p / q)
+    if channel.shift:
+        k, M = channel.shift.as_integer_ratio()
+        rows = rows * np.exp(2j * np.pi * (k * np.arange(rows.shape[1]) % M) / M)
     return flip(rows) if channel.inverted else rows
 
 
-def gain_curve(channel: Channel, side: Side = Side.ANALYSIS) -> tuple[Array, Array]:
-    """Frequencies w from 0 to 1, and the gain G from a tone at w to the subband, or back.
+def gain_curve(
+    channel: Channel, side: Side = Side.ANALYSIS, *, two_sided: bool = False
+) -> tuple[Array, Array]:
+    """Frequencies w from 0, or from -1, to 1; and the gain G from a tone to the subband, or back.
 
     It is the rms of the responses of the `components`, and so just |H(w)| if p = 1:
 
@@ -41,8 +46,8 @@ def gain_curve(channel: Channel, side: Side = Side.ANALYSIS) -> tuple[Array, Arr
     """
     rows = components(channel, side)
     size = grid_size(rows.shape[1])
-    power = sum(np.abs(fft.rfft(row, 2 * size)) ** 2 for row in rows)
-    return np.linspace(0, 1, size + 1), np.sqrt(power / len(rows))
+    power = sum(np.abs(on_grid(row, size, two_sided)) ** 2 for row in rows)
+    return grid(size, two_sided), np.sqrt(power / len(rows))
 
 
 def gain_at(channel: Channel, w: Array, side: Side = Side.ANALYSIS) -> Array:

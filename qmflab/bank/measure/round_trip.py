@@ -22,6 +22,8 @@ from qmflab.bank.kernel import Kernel, kernel_rows
 from qmflab.numerics.fir import db
 from qmflab.numerics.types import Array
 
+EXACT_DB = 200
+"""The SNR from which a round trip counts as exact."""
 POOR = 0.05
 """An rms error this large, an SNR of 26 dB, is no reconstruction."""
 POOR_DB = 1.0

@@ -9,6 +9,7 @@ from qmflab.bank.channel import (
     Channel,
     Side,
     are_fir,
+    are_real,
     are_tiled,
     as_rate,
     check_size,
@@ -35,6 +36,11 @@ class Plain(Structure):
     """Any channels, each with its own filters."""
 
     def __init__(self, channels: Sequence[Channel], delay: int, fs: float) -> None:
+        if not are_real(channels):
+            raise SpecError(
+                "the channels of a DFT bank run only all together, unchanged and at their own "
+                "delay; FilterBank.from_window makes a bank of other prototypes"
+            )
         check_size(channels, delay)
         self._channels = tuple(with_band_at(channel, fs) for channel in channels)
         self.delay = delay

@@ -18,7 +18,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from qmflab.bank.channel import HALVES, period, rates_of
+from qmflab.bank.channel import are_halves, period, rates_of
 from qmflab.bank.engine import Branch, Engine
 from qmflab.bank.engine.polyphase import times_read
 from qmflab.bank.signals.extension import Extension, Reflection, Repetition, Rule
@@ -62,7 +62,8 @@ class Borders(ABC):
         """The subbands of whole rows."""
         length = x.shape[1]
         sizes = self.subband_lengths(length)
-        subbands = [np.empty((len(x), size), dtype) for size in sizes]
+        subband_type = self.engine.subband_type(dtype)
+        subbands = [np.empty((len(x), size), subband_type) for size in sizes]
         if length == 0:
             return subbands
 
@@ -83,7 +84,7 @@ class Borders(ABC):
 
     def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
         """Whole rows of `length` outputs, aligned with the signal."""
-        y = np.empty((len(subbands[0]), length), dtype)
+        y = np.empty((len(subbands[0]), length), self.engine.signal_type(dtype))
         if length == 0:
             return y
 
@@ -116,8 +117,8 @@ class Periodic(Borders):
     """
 
     def __init__(self, engine: Engine) -> None:
-        self.period = period([channel.rate for channel in engine.channels])
-        advance = (engine.delay + self.period - 1) // 2
+        self.period = engine.period
+        advance = (engine.delay + period(rates_of(engine.channels)) - 1) // 2
         # PyWavelets' filters end with the delay, and it counts the zeros at their ends as taps.
         zeros_count = all(branch.taps == engine.delay + 1 for branch in engine.synthesis)
         starts = [-_lead(branch, advance, zeros_count) for branch in engine.analysis]
@@ -173,8 +174,8 @@ class Symmetric(Borders):
     """
 
     def __init__(self, engine: Engine) -> None:
-        if rates_of(engine.channels) != HALVES:
-            raise Unfit("two bands of rate 1/2")
+        if not are_halves(engine.channels):
+            raise Unfit("two real bands of rate 1/2")
         # At a rate of 1/2, a channel's (-1)^n can be moved into its taps.
         low, high = (flip(b.numerator) if b.inverted else b.numerator for b in engine.analysis)
         low_centre = sum(_support(low)) / 2

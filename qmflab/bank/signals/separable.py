@@ -42,7 +42,8 @@ def split(runner: Runner, x: Array, axes: Axes, dtype: DType) -> list[Array]:
     bands = [from_rows(band, shape, axes[0]) for band in runner.analyze(rows, dtype)]
     subbands = []
     while bands:  # each is let go once it is split
-        subbands += split(runner, bands.pop(0), axes[1:], dtype)
+        band = bands.pop(0)
+        subbands += split(runner, band, axes[1:], band.dtype)
     return subbands
 
 

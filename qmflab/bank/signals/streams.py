@@ -53,8 +53,8 @@ class _Stream:
     def _row_count(self) -> int:
         return math.prod(self._shape or ())
 
-    def _empty(self) -> Array:
-        return self._shaped(np.zeros((self._row_count, 0), self._dtype))
+    def _empty(self, dtype: np.dtype[Any]) -> Array:
+        return self._shaped(np.zeros((self._row_count, 0), dtype))
 
     def _shaped(self, rows: Array) -> Array:
         return from_rows(rows, self._shape or (), self._axis)
@@ -73,8 +73,10 @@ class Analyzer(_Stream):
         A block that is refused leaves the stream as it was.
         """
         rows, shape = as_rows(checks.samples("the block", block), self._axis)
+        self._engine.subband_type(rows.dtype)  # which may refuse it
         if not self._accept([rows], shape):
-            return [self._empty() for _ in self._engine.channels]
+            subband_type = self._engine.subband_type(self._dtype)
+            return [self._empty(subband_type) for _ in self._engine.channels]
         return [self._shaped(band) for band in self._state.process(rows, self._dtype)]
 
     def flush(self) -> list[Array]:
@@ -97,7 +99,7 @@ class Synthesizer(_Stream):
         """Take each subband's next samples, and return the output that they complete."""
         bands, shape = subbands_as_rows(subbands, len(self._engine.channels), self._axis)
         if not self._accept(bands, shape):
-            return self._empty()
+            return self._empty(self._engine.signal_type(self._dtype))
         return self._shaped(self._state.process(bands, self._dtype))
 
     def flush(self) -> Array:

@@ -82,7 +82,8 @@ def design(
 
     def meets_limit(width: float) -> bool:
         """Design for this transition, and keep the banks."""
-        found = list(_tries(Task(bands, taps, taps - 1, width, groups=groups), snr_db, bank_of))
+        task = Task(bands=bands, taps=taps, delay=taps - 1, transition=width, groups=groups)
+        found = list(_tries(task, snr_db, bank_of))
         banks.extend(found)
         return any(bank.report().snr_db >= snr_db for bank in found)
 

@@ -2,7 +2,7 @@
 
 `coefficients` writes a bank as a short vector of numbers that must become integers. `taps` rounds
 that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
-`cosine` and `allpass` are the quantisers of those kinds of bank, and `plane` that of a 2-D filter.
+`cosine`, `dft` and `allpass` quantise those kinds of bank, and `plane` a 2-D filter.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
 from qmflab.bank.measure.report import check_for_stopband
@@ -17,7 +18,7 @@ from qmflab.bank.provenance import is_from_tree
 from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import SpecError, warn
-from qmflab.design.quantize import allpass, cosine, plane, taps
+from qmflab.design.quantize import allpass, cosine, dft, plane, taps
 from qmflab.numerics.running import designer
 from qmflab.plane.filter2d import Filter2D
 
@@ -26,6 +27,7 @@ T = TypeVar("T", FilterBank, Filter2D)
 QUANTISERS: dict[type, Callable[..., tuple[FilterBank, str]]] = {
     Modulation: cosine.rounded,
     AllpassTree: allpass.rounded,
+    Dft: dft.rounded,
 }
 """The kinds that have one of their own. Each takes what `taps.rounded` takes, which serves the
 rest. It returns the bank, and words to add to a warning of lost limits."""
@@ -48,7 +50,7 @@ def quantize(
     `FilterBank.from_allpass` the first-order sections are rounded, and it stays free of aliasing
     and gain error. A 2-D filter keeps its symmetry, and its gain at DC to the nearest step:
     exactly, if that gain is 1 or 0. A wavelet's vanishing moments are kept only to within the
-    rounding.
+    rounding. A DFT bank's two prototypes are rounded, with no search.
 
     Parameters
     ----------
@@ -149,7 +151,7 @@ def quantize(
 
 def _rounded_bank(bank: FilterBank, choice: bool | None, arguments: dict[str, Any]) -> FilterBank:
     """The bank in integers. `choice` is the argument `prototype`."""
-    check_for_stopband(bank.channels, bank.transition, bank.fs)  # the result is judged by it
+    check_for_stopband(structure_of(bank), bank.transition)  # the result is judged by it
     quantiser = QUANTISERS.get(type(structure_of(bank)), taps.rounded)
     result, other_way = quantiser(bank, choice, arguments)
 

@@ -54,7 +54,7 @@ def with_integers(
     except DesignError as error:
         if shift is not None:
             raise DesignError(f"shift={shift} is too small for this bank: {error}") from None
-        advice = _longer_word(bank, bits)
+        advice = _longer_word(bank, table, bits)
         raise DesignError(f"bits={bits} is too few for this bank: {error}; {advice}") from None
 
     record = Design("quantize", arguments, details={"fraction_bits": coefficients.fraction_bits})
@@ -88,13 +88,13 @@ def _stable_rounding(coefficients: Coefficients) -> Array:
     raise DesignError(reason)
 
 
-def _longer_word(bank: FilterBank, bits: int) -> str:
+def _longer_word(bank: FilterBank, table: Callable[..., Coefficients], bits: int) -> str:
     """Advice that names the shortest even word length above `bits` that can be rounded."""
     next_even = 2 * (bits // 2 + 1)
     for longer in range(next_even, MAX_BITS + 1, 2):
         tick()
         with contextlib.suppress(DesignError):
-            _stable_rounding(of_filters(bank, longer, None))
+            _stable_rounding(table(bank, longer, None))
             return f"try {longer}"
     return f"{MAX_BITS} bits, the most there can be, fail too, so use filters of a lower order"
 

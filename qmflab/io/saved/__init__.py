@@ -16,13 +16,13 @@ from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, 
 from qmflab.io.saved.filter2d import restore_filter, stored_metrics
 from qmflab.plane.filter2d import Filter2D
 
-VERSION = 3
+VERSION = 4
 """The newest format. A design is written in the oldest that can hold it, for older releases."""
 MAX_MEGABYTES = 256
 EXPORT_SUFFIXES = (".csv", ".mat", ".coe", ".h")
 _LIMITS = (
     "attenuation_db", "snr_db", "error_db", "alias_db", "deviation", "peak_db", "radius",
-    "gap_gain", "dc_gain",
+    "gap_gain", "dc_gain", "subband_alias_db", "passband_db",
 )  # fmt: skip
 
 
@@ -55,7 +55,7 @@ def save(design: FilterBank | Filter2D, path: PathLike) -> None:
     Notes
     -----
     Each number is written with the digits that give it back exactly, and a checksum lets `load`
-    notice damage. A cosine-modulated bank is stored as its prototype, and an allpass bank as its
+    notice damage. A modulated bank is stored as its prototypes, and an allpass bank as its
     sections. An FIR tree keeps its two-band bank too. A failed or interrupted write leaves an older
     file at `path` whole. ``docs/file-formats.md`` lists the keys. Notebook:
     ``06_your_own_filters``.
@@ -201,7 +201,7 @@ def _restore(content: dict[str, Any], is_intact: bool) -> FilterBank | Filter2D:
     transition = checks.positive("transition", content["transition"])
     bank = bank_of(kinds.from_json(content, fs), transition, record)
     if not is_intact:
-        check_for_stopband(bank.channels, bank.transition, fs)
+        check_for_stopband(structure_of(bank), bank.transition)
     return bank
 
 

@@ -1,46 +1,41 @@
 """From a Kaiser window to the best prototype that damped Newton steps can find.
 
 1. Start from a windowed sinc, with the cutoff that reconstructs best.
-2. Descend roughly, on the prototype's own stopband. A jump straight to tight limits can give the
-   whole stopband away, so they are also approached 10 dB at a time. That is done in least
-   squares, where Newton's method is quickest.
+2. Descend roughly, on the prototype's own stopband: straight to the limits, and also 10 dB at a
+   time. That is done in least squares, where Newton's method is quickest.
 3. Finish the best result, on the stopbands of the real channels.
-
-An exact bank has no room inside a limit. Its round trip's error gets a rising weight instead.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import scipy
 
 from qmflab.bank.cosine.modulation import sparse_kernel
 from qmflab.models.cosine.gains import ChannelGains, prototype_stopband_rows
-from qmflab.models.cosine.round_trip import RoundTripErrors
 from qmflab.models.cosine.task import DEEPEST_DB, Task
+from qmflab.models.modulated.round_trip import RoundTripErrors
+from qmflab.models.modulated.steps import (
+    FLOOR,
+    STEPS,
+    PrototypeProblem,
+    by_rising_weight,
+    by_tightening_limits,
+)
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import db, delayed, padded
-from qmflab.numerics.minimax import COARSE, PENALTY, Errors, Residuals, Solution
+from qmflab.numerics.minimax import COARSE, PENALTY, Errors, Solution
 from qmflab.numerics.types import Array
 
-FLOOR = 10 ** (-165 / 20)
-"""A stopband this deep is not worth improving."""
 ENOUGH_TIME_BANDWIDTH = 24.0
 """Under loose limits, this reaches `DEEPEST_DB`."""
 COARSE_DENSITY = 6
 FINE_POINTS = 40_000
 """About how many frequencies, over all the channels, keep the fine stages quick."""
-STEPS = 50
-"""The most steps at each p, and at each limit or weight."""
-STEP_DB = 10
-"""By how much a limit tightens, or a weight rises, from one descent to the next."""
 NEARLY_EXACT_DB = 120
 """Past this limit on the SNR, an exact bank is tried as a start."""
-EXACT_GOAL_DB = 210
-LAST_WEIGHT_DB = 270
 
 
 def best_prototype(task: Task) -> Solution:
@@ -92,8 +87,8 @@ def _within_limits(task: Task) -> Solution:
     # Each of these three is at times 5 dB or more ahead of the others.
     rough_results = [
         minimax.minimize(coarse, start, COARSE, steps=STEPS, floor=FLOOR),
-        _by_tightening_limits(coarse, start, PENALTY),
-        _by_tightening_limits(coarse, _kaiser(task, 0.5), 3 * PENALTY),
+        by_tightening_limits(coarse, start, PENALTY),
+        by_tightening_limits(coarse, _kaiser(task, 0.5), 3 * PENALTY),
     ]
     rough = min(rough_results, key=Solution.merit)
 
@@ -108,17 +103,6 @@ def _within_limits(task: Task) -> Solution:
     return min(results, key=Solution.merit)
 
 
-def _by_tightening_limits(problem: "_CosineProblem", x: Array, penalty: float) -> Solution:
-    """Begin with limits so loose that x meets them, and tighten them to the problem's own."""
-    limits = problem.round_trip.limits(problem.task.prototype(x))
-    excess_db = db(max(np.linalg.norm(errors.values, axis=1).max() for errors in limits))
-    count = max(math.ceil(excess_db / STEP_DB), 0)
-    for slack_db in np.linspace(excess_db, 0, count, endpoint=False):
-        loosened = partial(problem, slack_db=slack_db)
-        x = minimax.minimize(loosened, x, (2,), steps=STEPS, penalty=penalty, floor=FLOOR).x
-    return minimax.minimize(problem, x, COARSE, steps=STEPS, penalty=penalty, floor=FLOOR)
-
-
 # An exact bank.
 
 
@@ -126,38 +110,14 @@ def _exact(task: Task) -> Solution:
     coarse = _CosineProblem(task, COARSE_DENSITY, of_channels=False)
     start = _kaiser(task, 0.45)
     # Least squares finds the deep stopbands of long filters, and p = 32 the best short ones.
-    squares, weight_db = _by_rising_weight(coarse, start, 50, (2,))
+    squares, weight_db = by_rising_weight(coarse, start, 50, (2,))
     rough_results = [
-        _by_rising_weight(coarse, squares.x, weight_db, (6, 32)),
-        _by_rising_weight(coarse, start, 40, (2, 6, 32)),
+        by_rising_weight(coarse, squares.x, weight_db, (6, 32)),
+        by_rising_weight(coarse, start, 40, (2, 6, 32)),
     ]
     rough, weight_db = min(rough_results, key=lambda result: result[0].merit())
-    best, _ = _by_rising_weight(_fine_problem(task), rough.x, weight_db, (32, 128, 512))
+    best, _ = by_rising_weight(_fine_problem(task), rough.x, weight_db, (32, 128, 512))
     return replace(best, history=rough.history + best.history)
-
-
-def _by_rising_weight(
-    problem: "_CosineProblem", x: Array, weight_db: float, stages: tuple[int, ...]
-) -> tuple[Solution, float]:
-    """Raise the weight on the round trip's error from `weight_db`, until the bank is exact.
-
-    The first weight goes through all the `stages` of p. Returns the result and the last weight.
-    """
-    history: list[float] = []
-    damping = 1.0
-    while True:
-        weighted = problem.with_weight(weight_db)
-        solution = minimax.minimize(weighted, x, stages, steps=STEPS, damping=damping)
-        history += solution.history
-        x = solution.x
-        noise_rms = problem.round_trip.noise_rms(problem.task.prototype(x))
-        noise_ratio = noise_rms * 10 ** (EXACT_GOAL_DB / 20)
-        if noise_ratio <= 1 or weight_db >= LAST_WEIGHT_DB:
-            limit_ratio = max(solution.limit_ratio, noise_ratio)
-            return replace(solution, limit_ratio=limit_ratio, history=history), weight_db
-        weight_db += STEP_DB
-        stages = stages[-1:]
-        damping = solution.damping
 
 
 # What both kinds share.
@@ -194,28 +154,16 @@ def _fine_problem(task: Task) -> "_CosineProblem":
     return _CosineProblem(task, int(density))
 
 
-class _CosineProblem:
+class _CosineProblem(PrototypeProblem):
     """The errors of a task, with the stopbands `of_channels` or else that of the prototype."""
 
     def __init__(self, task: Task, density: int, *, of_channels: bool = True) -> None:
-        self.task = task
-        self.round_trip = RoundTripErrors(task, min(2 * density, 64))
+        super().__init__(task, min(2 * density, 64))
         self._stopband_rows = None if of_channels else prototype_stopband_rows(task, density)
         self._channels = ChannelGains(task, density)
 
-    def __call__(self, x: Array, slack_db: float = 0.0) -> list[Errors]:
-        """The problem with its limits on the round trip, loosened by `slack_db`."""
-        return [*self._gains(x), *self.round_trip.limits(self.task.prototype(x), slack_db)]
-
-    def with_weight(self, weight_db: float) -> minimax.Problem:
-        """The problem with the round trip's weighted noise power added to its cost instead."""
-
-        def problem(x: Array) -> list[Errors | Residuals]:
-            return [*self._gains(x), self.round_trip.weighted(self.task.prototype(x), weight_db)]
-
-        return problem
-
-    def _gains(self, x: Array) -> list[Errors]:
+    def gains(self, x: Array) -> list[Errors]:
+        """The stopbands, and at a low delay the limits on the channels' gains."""
         if self._stopband_rows is None:
             sets = self._channels.stopbands(x)
         else:

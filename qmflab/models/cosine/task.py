@@ -1,10 +1,10 @@
-"""What a prototype is designed for, and its free taps. Frequencies have 1 as Nyquist."""
+"""What a prototype is designed for. Frequencies have 1 as Nyquist."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from qmflab.models.modulated.task import PrototypeTask
 from qmflab.numerics.types import Array
 
 MAX_BANDS = 128
@@ -13,51 +13,28 @@ DEEPEST_DB = 150
 """The attenuation that can be asked for."""
 
 
-@dataclass(frozen=True)
-class Task:
-    """The size of a bank, and the limits on it. A limit of None is no limit."""
+@dataclass(frozen=True, kw_only=True)
+class Task(PrototypeTask):
+    """The size of a cosine-modulated bank, and its stopbands."""
 
     bands: int
-    taps: int
-    delay: int
     transition: float
-    error_db: float | None = None
-    alias_db: float | None = None
-    snr_db: float | None = None
     slope_db: float = 0.0
     groups: tuple[int, ...] | None = None
     """How many bands each channel merges, lowest first. By default each has one."""
-    is_exact: bool = False
-    """Whether the round trip must have no error but rounding, whatever the limits."""
 
-    @property
-    def is_symmetric(self) -> bool:
-        """Whether the prototype has linear phase, so that its first half decides the rest."""
-        return self.delay == self.taps - 1
+    def steps(self) -> tuple[int, int]:
+        """M and 2 M."""
+        return self.bands, 2 * self.bands
+
+    def lag_gains(self, i: Array) -> Array:
+        """2 M^2 (-1)^i."""
+        return 2 * self.bands**2 * (-1.0) ** i
 
     @property
     def time_bandwidth(self) -> float:
         """The product that decides how deep a stopband can be: about 7 dB for each unit."""
         return (self.delay + 1) * self.transition
-
-    def free_taps(self, p: Array) -> Array:
-        """The variables x of a prototype."""
-        return p[: math.ceil(self.taps / 2)] if self.is_symmetric else p
-
-    def prototype(self, x: Array) -> Array:
-        """The prototype of the variables x."""
-        if not self.is_symmetric:
-            return x
-        return np.concatenate([x, x[: self.taps // 2][::-1]])
-
-    def by_free_taps(self, by_tap: Array) -> Array:
-        """Derivatives by x, from those by each tap along the last axis: mirror images add."""
-        if not self.is_symmetric:
-            return by_tap
-        pairs = self.taps // 2
-        by_free_tap = by_tap[..., : self.taps - pairs].copy()
-        by_free_tap[..., :pairs] += by_tap[..., ::-1][..., :pairs]
-        return by_free_tap
 
     def stopband_weight(self, distance: Array) -> Array:
         """The weight at a distance beyond a stopband's edge.

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from PIL import Image, ImageOps
 
+from qmflab.bank.channel import are_real
 from qmflab.bank.cosine.modulation import MAX_TAPS_PER_BAND
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
@@ -81,6 +82,8 @@ def bank_in(
         notes = top if "made by qmflab" in top else ""
         if re.search(r"denominators|second-order|allpass|tap order: reversed|2-D filter", notes):
             raise Unreadable("this export is not of an FIR bank with tap 0 first")
+        if "DFT bank:" in notes:
+            raise Unreadable("this export is of a DFT bank; FilterBank.from_window takes its rows")
         if stated := re.search(r"rates: (\d+) channels", notes):
             bands = int(stated[1])
 
@@ -116,6 +119,8 @@ def _saved_bank(file: Path) -> FilterBank:
     bank = load(file)
     if not isinstance(bank, FilterBank) or not all(channel.is_fir for channel in bank.channels):
         raise Unreadable(f"this is {bank}, and not an FIR bank")
+    if not are_real(bank.channels):
+        raise Unreadable(f"this is {bank}, whose subbands are complex; load opens it")
     return bank
 
 

@@ -13,7 +13,7 @@ import math
 import numpy as np
 import scipy
 
-from qmflab.bank.channel import HALVES, Side, rates_of
+from qmflab.bank.channel import Side, are_halves
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure import responses
 from qmflab.core.errors import SpecError
@@ -27,8 +27,7 @@ VISIBLE = 1e-4
 
 def cascade(bank: FilterBank) -> tuple[Array, Array, Array]:
     """Times, and phi and psi there."""
-    rates = rates_of(bank.channels)
-    if rates != HALVES:
+    if not are_halves(bank.channels):
         raise SpecError(f'the panel "wavelet" needs the rates [1/2 1/2], which {bank} has not')
     filters = stack([responses.components(c, Side.ANALYSIS)[0] for c in bank.channels])
     is_visible = np.abs(filters).max(axis=0) > VISIBLE * np.abs(filters).max()

@@ -1,0 +1,41 @@
+"""Moving a large prototype towards perfect reconstruction, by as little as will do.
+
+A prototype that was resampled from a small one has lost its exactness. With the round trip's errors
+e of `round_trip` and their Jacobian J, the shortest step that removes them is
+
+    step = -J' (J J' + damping I)^-1 e
+
+Some conditions hang on the tiny taps at the ends, and to meet those at once would move p far. So the
+damping is the rms error, and they are met last (the Levenberg-Marquardt method). Each tap is in few
+conditions, so J is sparse.
+"""
+
+import scipy
+
+from qmflab.models.modulated.round_trip import RoundTripErrors
+from qmflab.models.modulated.steps import EXACT_GOAL_DB
+from qmflab.models.modulated.task import PrototypeTask
+from qmflab.numerics.running import tick
+from qmflab.numerics.types import Array
+
+STEPS = 100
+LEAST_DAMPING = 1e-14
+
+
+def projected(task: PrototypeTask, p: Array) -> Array:
+    """The first prototype on the way from p that meets the task's limits; or else the last."""
+    round_trip = RoundTripErrors(task, density=32)
+    R, _ = task.steps()
+    for _ in range(STEPS):
+        tick()
+        noise_rms = round_trip.noise_rms(p)
+        if noise_rms < 10 ** (-EXACT_GOAL_DB / 20):
+            break
+        if not task.is_exact and round_trip.limit_ratio(p) <= 1:
+            break
+        J = round_trip.sparse_jacobian(p) / (2 * R)  # so that its entries are of the order of 1
+        e = round_trip.error(p).ravel() / (2 * R)
+        damping = (noise_rms + LEAST_DAMPING) * scipy.sparse.eye_array(len(e))
+        step = -J.T @ scipy.sparse.linalg.splu((J @ J.T + damping).tocsc()).solve(e)
+        p = task.prototype(task.free_taps(p + step))
+    return p
