@@ -302,9 +302,9 @@ class FilterBank:
         symmetric, pass ``window[::-1]``.
 
         The synthesis prototype that is found is as long as h, at a delay of that length less 1. Of
-        all that reconstruct perfectly it has the least aliasing in one channel. If there is none, or
-        if h is longer than M and that costs over 3 dB, it has the least sum of that aliasing and the
-        round trip's noise. Notebook: ``10_oversampled_banks``.
+        all that reconstruct perfectly it has the least aliasing in one channel. If there is none,
+        or if h is longer than M and that costs over 3 dB, it has the least sum of that aliasing and
+        the round trip's noise. Notebook: ``10_oversampled_banks``.
 
         References
         ----------

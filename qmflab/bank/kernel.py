@@ -108,7 +108,7 @@ class Kernel:
 
     @property
     def last_lag(self) -> int:
-        """No filter of the bank reaches further than this, with or without gains on its subbands."""
+        """The round trip reaches no further than this, with or without gains on the subbands."""
         return self._first_lag + self.spacing * len(self.t) - 1
 
     def transfer(self) -> tuple[Array, Array]:

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import is_allpass
-from qmflab.bank.measure.round_trip import EXACT_DB as EXACT_DB
 from qmflab.bank.measure.round_trip import POOR_DB
 from qmflab.bank.provenance import designed_to
 from qmflab.core.errors import warn

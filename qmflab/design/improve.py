@@ -14,10 +14,10 @@ from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.report import Report, is_allpass
+from qmflab.bank.measure.round_trip import EXACT_DB
 from qmflab.bank.plain.structure import Plain
 from qmflab.bank.provenance import is_from_quantize, is_from_tree
 from qmflab.bank.structure import Structure
-from qmflab.bank.weaknesses import EXACT_DB
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, DesignWarning, SpecError, warn
 from qmflab.design.allpass import design_allpass_qmf

@@ -36,7 +36,9 @@ def stretch(h: Array, factor: int) -> Array:
     return stretched
 
 
-def resampled(p: Array, centre: float, factor: float, offsets: Array, degree: int = 3) -> Array:
+def resampled(
+    p: Array, centre: float, factor: float, offsets: Array, *, is_equiripple: bool = False
+) -> Array:
     """A smooth lowpass p, made `factor` times as long and as narrow, at the same gain.
 
     A spline s goes through the taps, and ends half a tap beyond the outer ones. The new taps lie at
@@ -44,12 +46,18 @@ def resampled(p: Array, centre: float, factor: float, offsets: Array, degree: in
 
         taps = s(centre + offsets / factor) / factor
 
+    It is quintic, since a cubic leaves images of the passband at about -125 dB. The outer taps of
+    an equiripple filter stand out, and free ends would magnify them. So there the ends are level.
+
     >>> resampled(np.array([2.0, 4.0]), 0.5, 2, np.arange(4) - 1.5)
     array([0.75, 1.25, 1.75, 2.25])
     """
-    spline = scipy.interpolate.make_interp_spline(np.arange(len(p)), p, min(degree, len(p) - 1))
     times = centre + offsets / factor
     is_inside = (times >= -0.5) & (times <= len(p) - 0.5)
+    n = np.arange(len(p))
+    if is_equiripple:
+        n, p = np.arange(-len(p), 2 * len(p)), np.concatenate([p[::-1], p, p[::-1]])
+    spline = scipy.interpolate.make_interp_spline(n, p, min(5, len(p) - 1))
     return np.where(is_inside, spline(times), 0.0) / factor
 
 

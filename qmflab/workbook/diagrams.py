@@ -10,7 +10,7 @@ import schemdraw
 from schemdraw import dsp
 from schemdraw.elements import Element, Label
 
-from qmflab.bank.channel import Channel
+from qmflab.bank.channel import Channel, are_real
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core import checks
 from qmflab.workbook import style
@@ -48,7 +48,8 @@ def diagram(bank: FilterBank) -> style.Figure:
     -----
     Channel k of rate p/q is "up p, filter Hk, down q", then its subband, which is labelled with
     the frequencies that it carries, and then "up q, filter Fk, down p". An inverted channel
-    also multiplies its input and its output by (-1)^n. Notebook: ``00_start_here``.
+    also multiplies its input and its output by (-1)^n. A DFT bank's channels share two filters,
+    and shift their bands by a fraction of the sampling rate. Notebook: ``00_start_here``.
 
     Examples
     --------
@@ -73,6 +74,10 @@ def _channel_cells(bank: FilterBank, k: int) -> list[str]:
     subband = _WIRE_LABEL + _band_text(channel, bank.fs)
     cells = [f"H{k}", f"↓{q}", subband, f"↑{q}", f"F{k}"]
 
+    if not are_real(bank.channels):
+        turn = f"{channel.shift.numerator}/{channel.shift.denominator}"
+        down, up = (f"shift {sign}{turn}" if channel.shift else "" for sign in "\u2212+")
+        cells = [down, "H", *cells[1:-1], "F", up]
     if p > 1:
         cells = [f"↑{p}", *cells, f"↓{p}"]
     elif any(other.rate.numerator > 1 for other in bank.channels):

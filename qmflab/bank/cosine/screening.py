@@ -79,13 +79,18 @@ class _Stopbands:
 
     def mean_powers(self) -> Array:
         """Each channel's mean of |H|^2: the powers of the two copies, and their cross term."""
+        # Every shift 2 w_k is a whole number of bands. So with a row for each band, the sums over
+        # d of conj(x(d)) y(d + 2 w_k) are correlations down the columns, by short FFTs.
+        rows = 2 * len(self._shifts)
+        P, power, mask = (
+            fft.fft(x.reshape(rows, -1), axis=0)
+            for x in (self._P, np.abs(self._P) ** 2, self._is_stopband.astype(float))
+        )
 
-        def sums_of_products(x: Array, y: Array) -> Array:
-            """The sum over d of conj(x(d)) y(d + 2 w_k), for each k."""
-            return fft.ifft(fft.fft(x).conj() * fft.fft(y))[self._shifts]
+        def sums_of_products(X: Array, Y: Array) -> Array:
+            """Those sums for each k, from the FFTs of x and y."""
+            return fft.ifft(np.sum(X.conj() * Y, axis=1))[1::2]
 
-        power = np.abs(self._P) ** 2
-        mask = self._is_stopband.astype(float)
         total = sums_of_products(power, mask) + sums_of_products(mask, power)
-        total += 2 * self._turns * sums_of_products(self._P, self._P)
+        total += 2 * self._turns * sums_of_products(P, P)
         return total.real / np.maximum(sums_of_products(mask, mask).real, 1)

@@ -6,9 +6,9 @@ samples, so the windowed frame can be cut into rows of M, and the rows added:
     u[j] = sum over i of w[j + i M] x[s + j + i M]
     v_k  = exp(-2 pi j k s / M) FFT(u)[k]
 
-The factor in front of the FFT counts time from the signal's start, and not from the frame's. Without
-it a subband would be at baseband only if R were a multiple of M. Synthesis is the same steps
-backwards, and is called weighted overlap-add (WOLA).
+The factor in front of the FFT counts time from the signal's start, and not from the frame's.
+Without it a subband would be at baseband only if R were a multiple of M. Synthesis is the same
+steps backwards, and is called weighted overlap-add (WOLA).
 """
 
 import math

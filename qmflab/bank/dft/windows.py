@@ -34,8 +34,8 @@ def assemble(window: Array, synthesis: Array | None, M: int, R: int) -> Dft:
     if _is_poor(bank):
         cause = _decimation_too_high(bank) if f is None else _unfit_pair(h, f, M, R)
         warn(
-            f"this bank can analyse, but cannot rebuild well (snr_db {_snr_db(bank):z.1f}, error_db "
-            f"{_error_db(bank):.2g}){cause}"
+            f"this bank can analyse, but cannot rebuild well (snr_db {_snr_db(bank):z.1f}, "
+            f"error_db {_error_db(bank):.2g}){cause}"
         )
     elif (alias_db := _alias_db(bank)) > 0:
         warn(

@@ -3,12 +3,12 @@
 Aliases cancel only between channels of equal gain, so this is where a critically sampled bank and
 an oversampled one differ. Frequencies w have 1 as Nyquist.
 
-In each band, the gains ask for that band's gain. Where two unequal gains meet there is a transition,
-and any gain between the two is as asked. So with the distortion term T:
+The gains ask for a staircase. Where two unequal ones meet there is a transition, and any gain
+between the two is as asked. So with the distortion term T:
 
     A(w) = |T(w)|, clipped to the range that is asked for at w
 
-The round trip's metrics are then those of `Report`, with A(w) times the delay in place of the delay.
+The round trip's metrics are then those of `Report`, with A(w) in place of 1.
 """
 
 import math
@@ -36,18 +36,22 @@ SAMPLES_AT_ONCE = 1 << 20
 ALIAS_POINTS = 1 << 24
 """Over all the alias terms. Past this, their grid thins out to 4 points for each tap."""
 
+Step = tuple[float, float, float]
+"""The edges and the gain of a run of bands that have one gain."""
+
 
 class WithGains:
     """The round trip of a bank whose subbands are multiplied by `gains_db`."""
 
     def __init__(self, structure: Structure, gains_db: Any, transition: float) -> None:
-        self._structure = structure
         self.gains = _as_factors(gains_db, len(structure.channels))
         self.kernel = Kernel(_kernel_rows(structure, self.gains), structure.delay)
         self.w, self.distortion = self.kernel.transfer()
-        least, most = _asked_range(structure, self.gains, transition / structure.fs, self.w)
+        self.steps = _steps(structure, self.gains)
+        least, most = _asked_range(self.steps, transition / structure.fs, self.w)
         self.asked = np.clip(np.abs(self.distortion), least, most)
         """A(w)."""
+        self.distance = np.abs(self.distortion - self.asked)
 
     @cached_property
     def relative(self) -> Array:
@@ -65,14 +69,13 @@ class WithGains:
     @measurer
     def report(self, plain: Report) -> Report:
         """The bank's `plain` report, with the round trip's four metrics measured again."""
-        distance = np.abs(self.distortion - self.asked)
         alias_power = np.var(self.kernel.rows, axis=0).sum()  # by Parseval's theorem
-        noise_power = _mean(distance**2) + alias_power
+        noise_power = _mean(self.distance**2) + alias_power
         _, alias_gain = self.aliasing
         return replace(
             plain,
             error_db=peak_error_db(self.relative),
-            deviation=float(distance.max()),
+            deviation=float(self.distance.max()),
             alias_db=float(db(alias_gain.max())),
             snr_db=float(db(np.sqrt(_mean(self.asked**2))) - db(np.sqrt(noise_power))),
         )
@@ -127,13 +130,10 @@ def _kernel_rows(structure: Structure, gains: Array) -> Array:
     return rows
 
 
-def _asked_range(
-    structure: Structure, gains: Array, half_width: float, w: Array
-) -> tuple[Array, Array]:
+def _asked_range(steps: list[Step], half_width: float, w: Array) -> tuple[Array, Array]:
     """The least and the most gain that is asked for at each frequency."""
     least = np.full(len(w), np.inf)
     most = np.full(len(w), -np.inf)
-    steps = _steps(structure, gains)
     for k, (lo, hi, gain) in enumerate(steps):
         # A gain counts from within the step below to within the one above.
         start = lo - transition_inset(steps[k - 1][:2], half_width) if k else -np.inf
@@ -145,12 +145,12 @@ def _asked_range(
     return np.where(in_gap, 0, least), np.where(in_gap, np.inf, most)
 
 
-def _steps(structure: Structure, gains: Array) -> list[tuple[float, float, float]]:
-    """The edges and the gain of each run of bands with one gain, lowest first."""
+def _steps(structure: Structure, gains: Array) -> list[Step]:
+    """The staircase, lowest first."""
     bands = [(*band_of(channel), gain) for channel, gain in zip(structure.channels, gains)]
     if structure.is_two_sided:  # its spectrum goes round, so the outer bands are neighbours
         bands = [(lo + turn, hi + turn, gain) for turn in (-2, 0, 2) for lo, hi, gain in bands]
-    steps: list[tuple[float, float, float]] = []
+    steps: list[Step] = []
     for lo, hi, gain in sorted(bands):
         if steps and steps[-1][2] == gain:
             lo, *_ = steps.pop()

@@ -60,7 +60,8 @@ def design_dft(
         The most aliasing of one channel alone, in dB: a negative number, down to -150.
     delay : int, optional
         Of the round trip, from ``decimation - 1`` to ``taps - 1`` samples. By default the last,
-        which is that of symmetric prototypes. Under very tight limits it is the most: see the notes.
+        which is that of symmetric prototypes. Under very tight limits it is the most: see the
+        notes.
     passband_db : float, optional
         For a channeliser: the most by which a channel's gain may differ from 1 over its own band.
         Without it, a channel is about 3 dB down at its band's edges.
@@ -112,12 +113,13 @@ def design_dft(
     more than 1 dB. The search takes damped Newton steps from a Kaiser window, for a bank with a
     decimation of about 8 and the same ratios, and resamples the result. It ends at a local optimum.
 
-    With `passband_db`, h is instead the lowpass with the deepest stopband from 2/R - 1/M on, and f is
-    the best for that h. Flat channels cost aliasing, or taps.
+    With `passband_db`, h is instead the lowpass with the deepest stopband from 2/R - 1/M on, and f
+    is the best for that h. Flat channels cost aliasing, or taps.
 
     Taps are zeros beyond those that -165 dB needs, and beyond 32 a channel or five times the delay.
     At an even delay one polyphase component is its own partner in the round trip, which costs an
-    exact bank dearly. So for that kind, or an SNR above 90 dB, an even delay above M is made 1 less.
+    exact bank dearly. So for that kind, or an SNR above 90 dB, an even delay above M is made 1
+    less.
 
     The notebook ``10_oversampled_banks`` builds such a bank by hand, and shows this function.
 
@@ -183,7 +185,7 @@ def _short_bank(request: DftRequest) -> FilterBank:
     def attempt(taps: int) -> lengths.Attempt:
         bank = fixed_length.design(taps, request)
         reached_db = -bank.report()["subband_alias_db"]
-        return lengths.Attempt(bank, reached_db, fixed_length.shortfalls(bank, request))
+        return lengths.Attempt(taps, bank, reached_db, fixed_length.shortfalls(bank, request))
 
     too_short = R - 1
     longest = min(sizes.most_taps(M, R), fixed_length.TAPS_PER_CHANNEL * M)
@@ -196,7 +198,7 @@ def _short_bank(request: DftRequest) -> FilterBank:
     if found.missed:
         remedy = "a smaller decimation" if request.delay is None else "more delay"
         raise DesignError(
-            f"no length was found: {len(found.bank.channels[0].analysis[0])} taps reach "
+            f"no length was found: {found.taps} taps reach "
             f"{' and '.join(found.missed)}; relax a limit, or try {remedy}"
         )
     return found.bank

@@ -53,7 +53,8 @@ def analysis(task: Task, passband_db: float) -> tuple[Array, list[float]]:
 
     h = model.prototype(best.x)
     if factor > 1:
-        h = resampled(h, delay / 2, factor, np.arange(task.taps) - task.delay / 2)
+        offsets = np.arange(task.taps) - task.delay / 2
+        h = resampled(h, delay / 2, factor, offsets, is_equiripple=True)
     return h, best.history
 
 

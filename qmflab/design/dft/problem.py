@@ -79,11 +79,11 @@ class AliasProblem(PrototypeProblem):
         w = (np.arange(2 * steps_to_nyquist) + 0.5) / steps_to_nyquist
         self._rows = task.response_rows(w)
         self._v = v = np.arange(steps_to_nyquist)
-        l = np.arange(1, R // 2 + 1)[:, None]
-        shifts = l * steps_to_nyquist // R
+        terms = np.arange(1, R // 2 + 1)[:, None]  # l
+        shifts = terms * steps_to_nyquist // R
         self._above = (v + shifts).ravel()
         self._below = (v - shifts).ravel() % len(w)
-        self._counts = np.repeat(np.where(2 * l == R, 1, 2), len(v))
+        self._counts = np.repeat(np.where(2 * terms == R, 1, 2), len(v))
         self._swelling = task.response_rows(np.linspace(0, 2 / R, 16 * steps_to_nyquist // R))
 
     def gains(self, x: Array) -> list[Errors]:

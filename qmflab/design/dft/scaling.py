@@ -1,21 +1,14 @@
-"""The prototype of a DFT bank of any size, from that of a small one.
+"""The model of a DFT bank: one with a decimation of about 8, and nearly the same ratios.
 
-A good prototype is a smooth window, and its shape depends only on the ratios of the channels M, the
-decimation R, the length and the delay. So it is designed for a *model* with a decimation of about 8,
-and resampled.
+`qmflab.models.modulated.scaling` says why that will do.
 """
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from qmflab.design.dft.problem import DENSITY, AliasProblem, Task, best_prototype
-from qmflab.models.modulated.projection import projected
-from qmflab.models.modulated.round_trip import RoundTripErrors
-from qmflab.models.modulated.steps import FLOOR, STEPS
-from qmflab.numerics import minimax
-from qmflab.numerics.fir import db, resampled
+from qmflab.design.dft.problem import AliasProblem, Task, best_prototype
+from qmflab.models.modulated.scaling import enlarged
 from qmflab.numerics.types import Array
 
 FREE_TAPS = 128
@@ -25,9 +18,6 @@ DECIMATIONS = range(4, 25)
 USUAL_DECIMATION = 8
 NEAR_ENOUGH = 0.98
 """Of the time-bandwidth product, which a model loses by rounding its sizes."""
-TRIES = 4
-SPARE_DB = 0.01
-"""By how much more than was missed the model's limits are tightened."""
 
 
 def prototype(task: Task) -> tuple[Array, list[float]]:
@@ -35,32 +25,10 @@ def prototype(task: Task) -> tuple[Array, list[float]]:
     model = _model(task)
     problem = AliasProblem(model)
     solution = best_prototype(problem, model)
-    history = solution.history
     if model == task:
-        return task.prototype(solution.x), history
-
-    def at_full_size(x: Array) -> Array:
-        factor = task.channels / model.channels  # the round trip's gain needs this one exactly
-        offsets = np.arange(task.taps) - task.delay / 2
-        return resampled(model.prototype(x), model.delay / 2, factor, offsets)
-
-    # Resampling moves the errors a little. So what is missed is taken off the model's limits.
-    p = at_full_size(solution.x)
-    round_trip = RoundTripErrors(task, DENSITY)
-    slack_db = 0.0
-    for _ in range(0 if task.is_exact else TRIES):
-        excess_db = db(round_trip.limit_ratio(p))
-        if excess_db <= 0:
-            break
-        slack_db += db(solution.limit_ratio) - excess_db - SPARE_DB
-        solution = minimax.finish(
-            partial(problem, slack_db=slack_db), solution, steps=STEPS, floor=FLOOR
-        )
-        if db(round_trip.limit_ratio(at_full_size(solution.x))) > excess_db - SPARE_DB:
-            break
-        p = at_full_size(solution.x)
-        history = solution.history
-    return projected(task, p), history
+        return task.prototype(solution.x), solution.history
+    p, solution = enlarged(problem, solution, task)
+    return p, solution.history
 
 
 def _model(task: Task) -> Task:

@@ -24,7 +24,8 @@ import numpy as np
 from qmflab.bank.channel import make_channels, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.bands import own_band_shares, passband_levels
-from qmflab.bank.weaknesses import EXACT_DB, with_warning
+from qmflab.bank.measure.round_trip import EXACT_DB
+from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError

@@ -9,14 +9,17 @@ lengths.py       Chooses the lengths to try, if none is given
 """
 
 from qmflab.bank.filter_bank import FilterBank
-from qmflab.bank.weaknesses import EXACT_DB, weaknesses, with_warning
+from qmflab.bank.measure.round_trip import EXACT_DB
+from qmflab.bank.weaknesses import weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.design.pqmf import fixed_length, lengths
 from qmflab.design.pqmf.fixed_length import PqmfRequest
-from qmflab.models.cosine import DEEPEST_DB, MAX_BANDS, MAX_TAPS
+from qmflab.models.cosine import DEEPEST_DB
+from qmflab.models.modulated import limits
 from qmflab.numerics.running import designer
 
+MAX_BANDS = 4096
 KINDS = ("pseudo", "exact")
 
 
@@ -40,10 +43,11 @@ def design_pqmf(
     Parameters
     ----------
     bands : int
-        The number of equal bands, 2 to 128.
+        The number of equal bands, 2 to 4,096.
     taps : int or None
-        The length of the filters, from `bands` to 2,048. None finds a short one that reaches
-        `attenuation_db`. Taps beyond those that a stopband of over 150 dB needs are zeros.
+        The length of the filters, from `bands` to 2,048 or 64 a band, and at most 65,536. None
+        finds a short one that reaches `attenuation_db`. Taps beyond those that a stopband of over
+        150 dB needs are zeros.
     transition : float, optional
         The width of the transition band about each edge, in the units of `fs`. By default one
         band's width, so that a stopband starts at the centre of the next band.
@@ -108,6 +112,11 @@ def design_pqmf(
     The first limit holds the phase to the delay too. The search starts from a Kaiser window, and
     takes damped Newton steps on a smoothed peak. It ends at a local optimum.
 
+    Above 32 bands, once bands times taps pass 32,768, a model of about a dozen bands is designed
+    instead, and its prototype is resampled. That takes seconds at any size, and as a rule costs
+    under 1 dB. If the result misses a limit, a bank of up to 128 bands and 2,048 taps is designed
+    again at its own size, which can take minutes.
+
     An exact bank does best with an even number of bands and an odd delay. Otherwise one of the
     prototype's polyphase components is its own partner in the round trip, which leaves it almost
     no freedom, and can cost 20 dB or more. So the delay may come out a little shorter than asked:
@@ -142,12 +151,11 @@ def design_pqmf(
     if attenuation_db is not None:
         attenuation_db = checks.number("attenuation_db", attenuation_db, 1, DEEPEST_DB)
     if delay is not None:
-        delay = _checked_delay(delay, bands, taps or MAX_TAPS)
-    tightest_db = EXACT_DB if kind == "exact" else 160
+        delay = limits.delay(delay, bands, taps or lengths.most_taps(bands))
     if alias_db is not None:
-        alias_db = _checked_alias(alias_db, tightest_db)
+        alias_db = _checked_alias(alias_db, kind)
     if snr_db is not None:
-        snr_db = _checked_snr(snr_db, tightest_db)
+        snr_db = limits.snr(snr_db, kind)
     request = PqmfRequest(
         bands=bands,
         taps=taps,
@@ -175,6 +183,10 @@ def _of_length(taps: int, request: PqmfRequest) -> FilterBank:
     """The bank of this length, or `DesignError`."""
     bank = fixed_length.design(taps, request)
     missed = fixed_length.shortfalls(bank, request)
+    was_modelled = fixed_length.is_large(taps, request)
+    if missed and was_modelled and fixed_length.is_searchable(taps, request):
+        bank = fixed_length.at_own_size(taps, request)
+        missed = fixed_length.shortfalls(bank, request)
     if not missed:
         return bank
     remedy = f"relax a limit, or try {_more_room(bank)}"
@@ -197,23 +209,12 @@ def _remedy_for_weakness(bank: FilterBank) -> str:
 
 
 def _checked_taps(taps: int, bands: int) -> int:
-    taps = checks.integer("taps", taps, 1, MAX_TAPS)
+    taps = checks.integer("taps", taps, 1, lengths.most_taps(bands))
     if taps < bands:
         raise SpecError(
             f"taps={taps} is too few to bridge a decimation by bands={bands}; try {8 * bands}"
         )
     return taps
-
-
-def _checked_delay(delay: int, bands: int, taps: int) -> int:
-    delay = checks.integer("delay", delay, 0)
-    if delay < bands - 1:
-        raise SpecError(
-            f"delay={delay} must be at least {bands - 1}, the wait for a block of {bands} samples"
-        )
-    if delay > taps - 1:
-        raise SpecError(f"delay={delay} must be at most {taps - 1}, that of {taps} symmetric taps")
-    return delay
 
 
 def _checked_transition(transition: float | None, bands: int, fs: float) -> float:
@@ -229,7 +230,7 @@ def _checked_transition(transition: float | None, bands: int, fs: float) -> floa
             f"transition={transition:g} leaves no stopband; it must be below {widest:g}, such as "
             f"{band_width:g}, or pass fs to give it in Hz"
         )
-    if transition < fs / 2 / MAX_TAPS / 4:
+    if transition < fs / 2 / lengths.most_taps(bands) / 4:
         raise SpecError(
             f"transition={transition:g} is in the units of fs={fs:g}, and far narrower than these "
             f"filters can be; a band is {band_width:g} wide"
@@ -237,17 +238,10 @@ def _checked_transition(transition: float | None, bands: int, fs: float) -> floa
     return transition
 
 
-def _checked_alias(alias_db: float, tightest_db: float) -> float:
-    alias_db = checks.number("alias_db", alias_db)
-    if alias_db > 0:
-        raise SpecError(f"alias_db={alias_db:g} is a gain, so it is negative; try {-alias_db:g}")
-    if -200 <= alias_db < -tightest_db:
-        raise SpecError(f'alias_db={alias_db:g} must be at least -160, unless kind="exact"')
-    return checks.number("alias_db", alias_db, -tightest_db)
-
-
-def _checked_snr(snr_db: float, tightest_db: float) -> float:
-    snr_db = checks.number("snr_db", snr_db, 1, 200)
-    if snr_db > tightest_db:
-        raise SpecError(f'snr_db={snr_db:g} must be at most 160, unless kind="exact"')
-    return snr_db
+def _checked_alias(alias_db: float, kind: str) -> float:
+    alias_db = limits.alias("alias_db", alias_db, EXACT_DB)
+    if alias_db < -limits.TIGHTEST_DB and kind != "exact":
+        raise SpecError(
+            f'alias_db={alias_db:g} must be at least -{limits.TIGHTEST_DB}, unless kind="exact"'
+        )
+    return alias_db

@@ -4,16 +4,22 @@ from dataclasses import asdict, dataclass, replace
 
 from qmflab.bank.cosine.structure import Modulation
 from qmflab.bank.filter_bank import FilterBank, bank_of
-from qmflab.bank.weaknesses import EXACT_DB, MAX_PEAK_DB, missed_limits
+from qmflab.bank.measure.round_trip import EXACT_DB
+from qmflab.bank.weaknesses import MAX_PEAK_DB, missed_limits
 from qmflab.core.design import Design
-from qmflab.models.cosine import Task, best_prototype, is_deep_enough
+from qmflab.models.cosine import MAX_BANDS, MAX_TAPS, Task, best_prototype, is_deep_enough
 from qmflab.numerics.fir import padded
+from qmflab.numerics.minimax import Solution
 
 TIGHT_DB = 90
 """From about this SNR on, an even delay costs more than one tap gains."""
 QUICK_TAPS = 128
 WORTH_ANOTHER_DELAY = 0.1
 """In the logarithm of the stopband's peak: 0.9 dB."""
+FEW_BANDS = 32
+SMALL_TABLE = 32_768
+"""Up to those bands, or these bands times taps, a bank is designed at its own size."""
+MODEL_PEAKS_DB = (0.95, 0.6, 0.2)
 
 
 @dataclass(frozen=True)
@@ -33,8 +39,40 @@ class PqmfRequest:
     fs: float
 
 
+def is_large(taps: int, request: PqmfRequest) -> bool:
+    """Whether a model of few bands should stand in for this bank."""
+    is_small = request.bands <= FEW_BANDS or request.bands * taps <= SMALL_TABLE
+    return not (is_small and is_searchable(taps, request))
+
+
+def is_searchable(taps: int, request: PqmfRequest) -> bool:
+    """Whether a search at the bank's own size ends within minutes."""
+    return request.bands <= MAX_BANDS and taps <= MAX_TAPS
+
+
 def design(taps: int, request: PqmfRequest) -> FilterBank:
-    """The best bank that is found, whether or not it meets the limits."""
+    """The best bank that is found quickly, whether or not it meets the limits."""
+    if not is_large(taps, request):
+        return at_own_size(taps, request)
+
+    def rank(bank: FilterBank) -> tuple[int, float]:
+        return len(shortfalls(bank, request)), -bank.report().attenuation_db
+
+    return min((_by_model(task, taps, request) for task in _tasks(taps, request)), key=rank)
+
+
+def _by_model(task: Task, taps: int, request: PqmfRequest) -> FilterBank:
+    """Resampling can lift a gain that is at its limit. Then the model gets a lower limit."""
+    for peak_db in MODEL_PEAKS_DB:
+        solution = best_prototype(replace(task, peak_db=peak_db), by_model=True)
+        bank = _bank(solution, task, taps, request)
+        if task.is_symmetric or bank.report().peak_db <= MAX_PEAK_DB:
+            break
+    return bank
+
+
+def at_own_size(taps: int, request: PqmfRequest) -> FilterBank:
+    """The best bank that a search over all of its taps finds."""
     task, *earlier_tasks = _tasks(taps, request)
     solution = best_prototype(task)
     for earlier_task in earlier_tasks:
@@ -43,6 +81,10 @@ def design(taps: int, request: PqmfRequest) -> FilterBank:
         rival = best_prototype(earlier_task)
         if rival.merit() < solution.merit() - WORTH_ANOTHER_DELAY:
             task, solution = earlier_task, rival
+    return _bank(solution, task, taps, request)
+
+
+def _bank(solution: Solution, task: Task, taps: int, request: PqmfRequest) -> FilterBank:
     modulation = Modulation(padded(solution.x, taps), task.bands, task.delay, request.fs)
     record = Design.of("design_pqmf", asdict(request), solution.history)
     return bank_of(modulation, request.transition, record)

@@ -6,7 +6,8 @@ import numpy as np
 
 from qmflab.bank.channel import mirrored
 from qmflab.bank.filter_bank import FilterBank, two_band
-from qmflab.bank.weaknesses import EXACT_DB, missed_limits
+from qmflab.bank.measure.round_trip import EXACT_DB
+from qmflab.bank.weaknesses import missed_limits
 from qmflab.core.design import Design
 from qmflab.design.qmf.limits import DB_PER_UNIT, DEEPEST_DB, Limits, QmfRequest
 from qmflab.design.qmf.linear_phase import classic, independent

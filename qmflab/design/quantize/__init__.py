@@ -14,8 +14,9 @@ from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
 from qmflab.bank.measure.report import check_for_stopband
+from qmflab.bank.measure.round_trip import EXACT_DB
 from qmflab.bank.provenance import is_from_tree
-from qmflab.bank.weaknesses import EXACT_DB, inherited, lost_limits, with_warning
+from qmflab.bank.weaknesses import inherited, lost_limits, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import SpecError, warn
 from qmflab.design.quantize import allpass, cosine, dft, plane, taps

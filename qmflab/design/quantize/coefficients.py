@@ -22,7 +22,7 @@ import numpy as np
 from qmflab.bank.channel import HALVES, Channel, are_fir, as_filter, rates_of, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.integer.words import most_fraction_bits
-from qmflab.bank.weaknesses import EXACT_DB
+from qmflab.bank.measure.round_trip import EXACT_DB
 from qmflab.core.errors import SpecError
 from qmflab.numerics.types import Array
 

@@ -6,13 +6,13 @@ The variables are the free taps of the prototype p, and the problem is
     minimise    the peak gain of any channel in its stopband
     subject to  limits on the round trip's error, aliasing and SNR
 
-The files, in the order in which to read them:
+`qmflab.models.modulated` has the round trip. The files here, in the order in which to read them:
 
 ============== ==========================================================================
 task.py        What is asked for, and what the variables are
-round_trip.py  The round trip's errors, which are quadratic in p
 gains.py       The gains of the prototype and of the channels, which are linear in p
 search.py      From a Kaiser window to the optimum
+few_bands.py   A small model, which stands in for a large bank
 ============== ==========================================================================
 """
 

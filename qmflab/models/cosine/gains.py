@@ -20,7 +20,6 @@ from scipy import fft
 from qmflab.bank.channel import Band, Side
 from qmflab.bank.cosine.modulation import carrier
 from qmflab.bank.measure.bands import is_in_flat_part, stopband_edges
-from qmflab.bank.weaknesses import MAX_PEAK_DB
 from qmflab.models.cosine.task import Task
 from qmflab.numerics import minimax
 from qmflab.numerics.fir import amplitude_basis, phasors
@@ -112,7 +111,7 @@ class ChannelGains:
         return [on_grid, minimax.linear(self._edge_rows, x)]
 
     def gain_limits(self, x: Array) -> list[Errors]:
-        """Outside its stopbands, no gain is more than `MAX_PEAK_DB` above 1, or above its level.
+        """Outside its stopbands, no gain is more than `peak_db` above 1, or above its level.
 
         The level L is the rms of H in the flat part of its band. By the quotient rule:
 
@@ -135,7 +134,7 @@ class ChannelGains:
             by_level = H[indices, None] * dL[k] / level
             return (jacobian(indices) - by_level) / level
 
-        limit_db = GAIN_MARGIN * MAX_PEAK_DB
+        limit_db = GAIN_MARGIN * self.task.peak_db
         return [
             minimax.gain_limit(H, jacobian, limit_db),
             minimax.gain_limit(H / L[filters], relative_jacobian, limit_db),

@@ -14,9 +14,11 @@ import numpy as np
 import scipy
 
 from qmflab.bank.cosine.modulation import sparse_kernel
+from qmflab.models.cosine.few_bands import WIDEST_TRANSITION, model_of
 from qmflab.models.cosine.gains import ChannelGains, prototype_stopband_rows
 from qmflab.models.cosine.task import DEEPEST_DB, Task
 from qmflab.models.modulated.round_trip import RoundTripErrors
+from qmflab.models.modulated.scaling import enlarged
 from qmflab.models.modulated.steps import (
     FLOOR,
     STEPS,
@@ -38,13 +40,22 @@ NEARLY_EXACT_DB = 120
 """Past this limit on the SNR, an exact bank is tried as a start."""
 
 
-def best_prototype(task: Task) -> Solution:
-    """The best prototype found, as `x`. The caller must measure whether it meets the limits."""
+def best_prototype(task: Task, *, by_model: bool = False) -> Solution:
+    """The best prototype found, as `x`. The caller must measure whether it meets the limits.
+
+    With `by_model` the search is for few bands, and all but `x` describes that one.
+    """
+    if by_model:
+        task = replace(task, transition=min(task.transition, WIDEST_TRANSITION / task.bands))
     solutions = []
     for core in _cores(task):
-        solution = _exact(core) if task.is_exact else _within_limits(core)
+        model = model_of(core) if by_model else core
+        solution = _exact(model) if task.is_exact else _within_limits(model)
+        p = model.prototype(solution.x)
+        if model != core:
+            p, solution = enlarged(_fine_problem(model), solution, core)
         zeros = (task.delay - core.delay) // 2  # each delays the analysis and the synthesis
-        p = padded(delayed(core.prototype(solution.x), zeros), task.taps)
+        p = padded(delayed(p, zeros), task.taps)
         solutions.append(replace(solution, x=p))
         if is_deep_enough(solution):
             break
@@ -156,6 +167,8 @@ def _fine_problem(task: Task) -> "_CosineProblem":
 
 class _CosineProblem(PrototypeProblem):
     """The errors of a task, with the stopbands `of_channels` or else that of the prototype."""
+
+    is_equiripple = True
 
     def __init__(self, task: Task, density: int, *, of_channels: bool = True) -> None:
         super().__init__(task, min(2 * density, 64))

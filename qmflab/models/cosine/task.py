@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from qmflab.bank.weaknesses import MAX_PEAK_DB
 from qmflab.models.modulated.task import PrototypeTask
 from qmflab.numerics.types import Array
 
 MAX_BANDS = 128
 MAX_TAPS = 2048
+"""Those two are the limits of a search at the bank's own size."""
 DEEPEST_DB = 150
 """The attenuation that can be asked for."""
 
@@ -20,6 +22,8 @@ class Task(PrototypeTask):
     bands: int
     transition: float
     slope_db: float = 0.0
+    peak_db: float = MAX_PEAK_DB
+    """The limit on the channels' gains at a low delay."""
     groups: tuple[int, ...] | None = None
     """How many bands each channel merges, lowest first. By default each has one."""
 

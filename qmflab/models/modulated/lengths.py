@@ -19,6 +19,7 @@ TOLERANCE = 0.02
 class Attempt(NamedTuple):
     """The design of one length."""
 
+    taps: int
     bank: FilterBank
     reached_db: float
     missed: list[str]

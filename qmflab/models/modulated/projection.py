@@ -5,11 +5,12 @@ e of `round_trip` and their Jacobian J, the shortest step that removes them is
 
     step = -J' (J J' + damping I)^-1 e
 
-Some conditions hang on the tiny taps at the ends, and to meet those at once would move p far. So the
-damping is the rms error, and they are met last (the Levenberg-Marquardt method). Each tap is in few
-conditions, so J is sparse.
+Some conditions hang on the tiny taps at the ends, and to meet those at once would move p far. So
+the damping is the rms error, and they are met last (the Levenberg-Marquardt method). Each tap is in
+few conditions, so J is sparse.
 """
 
+import numpy as np
 import scipy
 
 from qmflab.models.modulated.round_trip import RoundTripErrors
@@ -18,8 +19,9 @@ from qmflab.models.modulated.task import PrototypeTask
 from qmflab.numerics.running import tick
 from qmflab.numerics.types import Array
 
-STEPS = 100
+STEPS = 300
 LEAST_DAMPING = 1e-14
+FRACTIONS = np.geomspace(0.01, 1, 21)
 
 
 def projected(task: PrototypeTask, p: Array) -> Array:
@@ -37,5 +39,10 @@ def projected(task: PrototypeTask, p: Array) -> Array:
         e = round_trip.error(p).ravel() / (2 * R)
         damping = (noise_rms + LEAST_DAMPING) * scipy.sparse.eye_array(len(e))
         step = -J.T @ scipy.sparse.linalg.splu((J @ J.T + damping).tocsc()).solve(e)
-        p = task.prototype(task.free_taps(p + step))
+        step = task.prototype(task.free_taps(step))  # rounding must not undo a symmetry
+        if not task.is_exact and round_trip.limit_ratio(p + step) <= 1:
+            # The whole of it would overshoot the limits, at the stopband's cost.
+            trials = (p + fraction * step for fraction in FRACTIONS)
+            return next(trial for trial in trials if round_trip.limit_ratio(trial) <= 1)
+        p = p + step
     return p

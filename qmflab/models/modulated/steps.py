@@ -31,6 +31,8 @@ LAST_WEIGHT_DB = 270
 class PrototypeProblem(ABC):
     """The errors of a prototype's own `gains`, and those of its round trip."""
 
+    is_equiripple = False
+
     def __init__(self, task: PrototypeTask, density: int) -> None:
         self.task = task
         self.round_trip = RoundTripErrors(task, density)

@@ -24,6 +24,7 @@ _HEADINGS = {
     "error_db": "error (dB)",
     "deviation": "deviation",
     "alias_db": "alias (dB)",
+    "subband_alias_db": "of one channel (dB)",
     "snr_db": "SNR (dB)",
     "delay": "delay",
     "error": "peak error",

@@ -9,8 +9,8 @@ import numpy as np
 from PIL import Image, ImageOps
 
 from qmflab.bank.channel import are_real
-from qmflab.bank.cosine.modulation import MAX_TAPS_PER_BAND
 from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.modulated import MAX_TAPS_PER_PHASE
 from qmflab.core import checks
 from qmflab.core.errors import FormatError
 from qmflab.io.files import PathLike, Unreadable, reading
@@ -88,7 +88,7 @@ def bank_in(
             bands = int(stated[1])
 
         h = _taps(file, name, options)
-        most = MAX_TAPS_PER_BAND * (bands if h.ndim == 1 else max(len(h) // 2, 2))
+        most = MAX_TAPS_PER_PHASE * (bands if h.ndim == 1 else max(len(h) // 2, 2))
         _check_length(h.shape[-1], min(most, MAX_TAPS_IN_WAV) if top.startswith("RIFF") else most)
         kept = None
         if h.ndim == 1 and bands == 2 and not stated:

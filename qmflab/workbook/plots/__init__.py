@@ -7,6 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from numpy.typing import ArrayLike
 
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.report import is_allpass
@@ -23,6 +24,7 @@ def plot(
     labels: Sequence[str] | None = None,
     panels: Sequence[str] | None = None,
     axes: Axes | Sequence[Axes] | None = None,
+    gains_db: ArrayLike | Sequence[ArrayLike] | None = None,
 ) -> Figure:
     """Draw banks on shared axes, or 2-D filters one to a row.
 
@@ -44,6 +46,10 @@ def plot(
         Your own, one for each panel; for several 2-D filters, one filter's after another's. They
         keep their fonts, colours, line widths and grid, and any title or label that they have.
         Without `panels`, they get as many of the default panels as there are axes.
+    gains_db : array_like, optional
+        A gain for each subband, as in `FilterBank.report`; or one such list for each bank. The
+        round trip is then shown with these gains, against the response that they ask for. The
+        panel ``response`` shows both, and takes the place of ``analysis`` by default.
 
     Returns
     -------
@@ -79,7 +85,8 @@ def plot(
 
     Of more than eight channels, one is drawn in full colour and the others faintly. The round trip
     of such a bank, if it is modulated, is the same in every band, and is shown over two. Of a
-    modulated bank with more than 64 channels, the lowest 16 are drawn. Notebook: ``00_start_here``.
+    modulated bank with more than 64 channels, the lowest 16 are drawn. A two-sided DFT bank's
+    channels are drawn at negative frequencies too. Notebook: ``00_start_here``.
 
     Examples
     --------
@@ -97,6 +104,9 @@ def plot(
 
     given = None if axes is None else _as_list(axes)
     family, default = _family(designs)
+    gains = {} if gains_db is None else {"gains_db": _gains_of_each(designs, gains_db)}
+    if gains:
+        default = ["response", *default[1:]]
     axes_per_panel = len(designs) if family is plane_panels else 1
     if given:
         default = default[: max(len(given) // axes_per_panel, 1)]
@@ -107,7 +117,7 @@ def plot(
         places = family.new_axes(len(designs), names)
     else:
         places = _checked_axes(given, axes_per_panel * names)
-    family.draw(list(designs), titles, names, places)
+    family.draw(list(designs), titles, names, places, **gains)
 
     page = places[0].figure.figure  # the whole figure, if the axes are on a part of one
     _DRAWN.update(dict.fromkeys(places, designs))
@@ -131,6 +141,16 @@ def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
         return plane_panels, ["db", "contours", "error"]
     given = ", ".join(type(design).__name__ for design in designs) or "nothing"
     raise SpecError(f"plot takes one or more banks, or one or more 2-D filters, not {given}")
+
+
+def _gains_of_each(designs: Sequence[Any], gains_db: Any) -> list[Any]:
+    """A list of gains for each bank."""
+    if not isinstance(designs[0], FilterBank):
+        raise SpecError("gains_db is for the subbands of a bank, and a 2-D filter has none")
+    given = checks.items("gains_db", gains_db)
+    if np.isscalar(given[0]):
+        return [given] * len(designs)
+    return list(checks.items("gains_db", given, len(designs)))
 
 
 def _as_list(axes: Any) -> list[Axes]:

@@ -1,7 +1,7 @@
 """The panels that `plot` can draw of a bank.
 
-Each panel is a function that draws every bank on one pair of axes. Frequencies w run from 0 to
-1, which is Nyquist, until `View.curve` scales them to the axis.
+Each panel is a function that draws every bank on one pair of axes. Frequencies w have 1 as
+Nyquist, until `View.curve` scales them to the axis.
 """
 
 import math
@@ -13,9 +13,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from qmflab.bank.channel import Side, band_of
+from qmflab.bank.channel import Side, are_real, band_of
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.bands import worst_leak
+from qmflab.bank.measure.gains import WithGains
+from qmflab.core.errors import SpecError
 from qmflab.core.metrics import as_text
 from qmflab.numerics.fir import db
 from qmflab.numerics.iir import group_delay
@@ -25,13 +27,17 @@ from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, chan
 from qmflab.workbook.plots.cascade import cascade
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
+_DEEPEST_STEP_DB = 120  # of a staircase, below its top; a muted band lies lower
 
 
 def _label_round_trip(axes: Axes, views: list[View], title: str, ylabel: str) -> None:
-    """Let the axis run from 0 to the highest frequency that is shown, and label the panel."""
-    axes.set_xlim(0, max(view.nyquist * view.round_trip_top for view in views))
+    """Let the axis run over the frequencies that are shown, and label the panel."""
+    bottom = min(view.nyquist * view.transfer[0][0] for view in views)
+    axes.set_xlim(bottom, max(view.nyquist * view.round_trip_top for view in views))
     if any(view.round_trip_top < 1 for view in views):
         title += ", alike in all bands"
+    if views[0].with_gains:
+        title += ", with the gains"
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), ylabel)
 
 
@@ -50,7 +56,7 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
     peak_db = 0.0
     attenuation_db = 0.0
     for view in views:
-        for k in range(view.shown):
+        for k in view.shown:
             peak_db = max(peak_db, view.gain(axes, k, side))
         view.limit(axes, "attenuation_db", signs=(-1,))
         view.limit(axes, "peak_db")
@@ -62,9 +68,12 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
     depth_db = 10 * np.ceil(depth_db / 10)
     axes.set_ylim(-depth_db, peak_db + depth_db / 5)
     title = "Analysis channels" if side is Side.ANALYSIS else "Synthesis channels"
-    if any(view.top < 1 for view in views):
-        title += f", the lowest {LOWEST_FEW}"
-    axes.set_xlim(0, max(view.nyquist * view.top for view in views))
+    bottoms, tops = np.transpose([view.nyquist * np.array(view.extent) for view in views])
+    if any(len(view.shown) < len(view.bank.channels) for view in views):
+        title += (
+            f", the {LOWEST_FEW} about DC" if min(bottoms) < 0 else f", the lowest {LOWEST_FEW}"
+        )
+    axes.set_xlim(min(bottoms), max(tops))
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), "gain (dB)")
     _name_channels(axes, views, side, height_db=peak_db)
     ring(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
@@ -76,10 +85,10 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
     partitions = {(view.nyquist, *(band_of(c) for c in view.bank.channels)) for view in views}
     if len(partitions) > 1:
         return
-    is_coloured = first.is_alone and first.shown <= FEW_CHANNELS
-    every = math.ceil(first.shown / 16) if repeats(first.bank) else 1
+    is_coloured = first.is_alone and len(first.shown) <= FEW_CHANNELS
+    every = math.ceil(len(first.shown) / 16) if repeats(first.bank) else 1
     marks = []
-    for k in range(0, first.shown, every):
+    for k in first.shown[::every]:
         centre = first.nyquist * sum(first.bank.channels[k].band) / first.bank.fs
         colour = first.pen(k)["color"] if is_coloured else None
         marks.append(Mark(centre, height_db, channel_name(k, side), colour))
@@ -96,16 +105,20 @@ def _attenuation_mark(view: View, side: Side) -> Mark:
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
     if view.is_alone:
         words += " attenuation"
-    if w > view.top:
-        w = view.top
+    _, top = view.extent
+    # A DFT bank's channels are all alike, so the ring goes onto the one that stands out.
+    shift = 2 * float(bank.channels[view.standing_out].shift)
+    w += shift if w + shift <= top else 0
+    if w > top:
+        w = top
         words += ", in a higher band"
     return view.mark(w, max(db(gain), _NOISE_FLOOR_DB), words)
 
 
 def _shade_transitions(axes: Axes, view: View) -> None:
-    """Shade a bank's transition bands, unless they are many, or one would cover a whole band."""
+    """Shade a bank's transition bands, unless they are many, or would cover whole bands."""
     bank = view.bank
-    if view.shown > FEW_CHANNELS:
+    if len(view.shown) > FEW_CHANNELS or not are_real(bank.channels):
         return
     bands = [channel.band for channel in bank.channels]
     narrowest = min(hi - lo for lo, hi in bands)
@@ -121,13 +134,30 @@ def _shade_transitions(axes: Axes, view: View) -> None:
 # The round trip. T is its alias-free response with the delay taken out, so 1 is perfect.
 
 
+def _response(axes: Axes, views: list[View]) -> None:
+    """The gain |T| in dB under the subbands' gains, with the staircase that they ask for."""
+    levels_db = []
+    for view in views:
+        if view.with_gains is None:
+            raise SpecError('the panel "response" needs gains_db; without gains, use "error"')
+        view.curve(axes, view.with_gains.w, db(view.with_gains.distortion))
+        edges = [view.nyquist * w for lo, hi, _ in view.with_gains.steps for w in (lo, hi)]
+        asked_db = db(np.repeat([gain for *_, gain in view.with_gains.steps], 2))
+        axes.plot(edges, asked_db, label=style.text(view.name("asked for")), **style.guide(axes))
+        levels_db += list(db(view.with_gains.gains))
+    lowest = max(min(levels_db), max(levels_db) - _DEEPEST_STEP_DB)
+    margin = 0.1 * (max(levels_db) - lowest) + 1
+    axes.set_ylim(lowest - margin, max(levels_db) + margin)
+    _label_round_trip(axes, views, "Response", "gain (dB)")
+
+
 def _error(axes: Axes, views: list[View]) -> None:
     """The gain |T| in dB."""
     marks = []
     for view in views:
         w, response = view.transfer
         view.curve(axes, w, db(response))
-        report = view.bank.report()
+        report = view.report
         is_exact_allpass = view.is_allpass and report.error_db < 1e-9
         if is_exact_allpass:
             style.note(axes, "an allpass: flat", 0.5, 0.6, ha="center")
@@ -145,11 +175,10 @@ def _deviation(axes: Axes, views: list[View]) -> None:
     """The distance |T - 1|, which counts errors of phase too."""
     marks = []
     for view in views:
-        w, response = view.transfer
-        distance = np.abs(response - 1)
+        w, distance = view.deviation()
         view.curve(axes, w, distance)
         view.limit(axes, "deviation")
-        marks.append(view.mark_peak(w, distance, as_text(view.bank.report().deviation, ".3g")))
+        marks.append(view.mark_peak(w, distance, as_text(view.report.deviation, ".3g")))
     _, top = axes.get_ylim()
     axes.set_ylim(
         0, max((1.05 + 0.1 * len(marks)) * top, 1e-6)
@@ -199,8 +228,17 @@ def _alias(axes: Axes, views: list[View]) -> None:
         axes.set_ylim(_NOISE_FLOOR_DB - 10, 0)
     else:
         axes.set_ylim(min(peaks_db) - 40, max(peaks_db) + 10)
+    _note_subband_aliasing(axes, views)
     _label_round_trip(axes, views, "Aliasing", "strongest alias (dB)")
     ring(axes, marks)
+
+
+def _note_subband_aliasing(axes: Axes, views: list[View]) -> None:
+    """Say what is left of a DFT bank's aliasing when nothing cancels."""
+    figures = [view.report.get("subband_alias_db") for view in views]
+    if None not in figures and not views[0].with_gains:
+        listed = ", ".join(as_text(figure, "dB") for figure in figures)
+        style.note(axes, f"one channel alone: {listed} dB", 0.02, 0.08)
 
 
 # The lowest channel's analysis filter.
@@ -285,6 +323,7 @@ def _history(axes: Axes, views: list[View]) -> None:
 
 PANELS: dict[str, Callable[[Axes, list[View]], None]] = {
     "analysis": partial(_gains, side=Side.ANALYSIS),
+    "response": _response,
     "error": _error,
     "alias": _alias,
     "synthesis": partial(_gains, side=Side.SYNTHESIS),
@@ -299,8 +338,14 @@ PANELS: dict[str, Callable[[Axes, list[View]], None]] = {
 """By the names that `plot` takes."""
 
 
-def draw(banks: list[FilterBank], labels: list[str], panels: list[str], places: list[Axes]) -> None:
-    """The banks overlaid in each of the panels, with a legend if there are several."""
+def draw(
+    banks: list[FilterBank],
+    labels: list[str],
+    panels: list[str],
+    places: list[Axes],
+    gains_db: list[Any] | None = None,
+) -> None:
+    """The banks overlaid in each panel, with a legend if there are several; each with its gains."""
     is_alone = len(banks) == 1
     any_normalised = any(bank.fs == 2 for bank in banks)
     axis_fs = 2 if any_normalised else banks[0].fs
@@ -309,6 +354,8 @@ def draw(banks: list[FilterBank], labels: list[str], panels: list[str], places: 
         View(bank, index, labels[index], is_alone, axis_fs, all_repeat)
         for index, bank in enumerate(banks)
     ]
+    for view, gains in zip(views, gains_db or []):
+        view.with_gains = WithGains(structure_of(view.bank), gains, view.bank.transition)
 
     for panel, axes in zip(panels, places):
         _share_out_pens(axes, views)
@@ -327,7 +374,7 @@ def draw(banks: list[FilterBank], labels: list[str], panels: list[str], places: 
 def _share_out_pens(axes: Axes, views: list[View]) -> None:
     """Give a bank that is alone a pen for each channel, or else each bank one."""
     if len(views) == 1:
-        views[0].pens = style.pens(axes, min(views[0].shown, FEW_CHANNELS), dashed=False)
+        views[0].pens = style.pens(axes, min(len(views[0].shown), FEW_CHANNELS), dashed=False)
         return
     for view, pen in zip(views, style.pens(axes, len(views))):
         view.pens = [pen]

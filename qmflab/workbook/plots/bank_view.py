@@ -1,6 +1,6 @@
 """One bank as the panels of `plot` see it: its pen, and how much of it is shown.
 
-Frequencies w run from 0 to 1, which is Nyquist, until `View.curve` scales them to the axis.
+Frequencies w have 1 as Nyquist, until `View.curve` scales them to the axis.
 """
 
 from dataclasses import dataclass, field
@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from qmflab.bank.channel import Side
+from qmflab.bank.channel import Band, Side, band_of
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.kernel import Kernel
 from qmflab.bank.measure import responses
-from qmflab.bank.measure.report import is_allpass
+from qmflab.bank.measure.gains import WithGains
+from qmflab.bank.measure.report import Report, is_allpass
 from qmflab.numerics.fir import db, stretch
 from qmflab.numerics.types import Array
 from qmflab.workbook import style
@@ -49,6 +50,8 @@ class View:
     """2 if the frequency axis has 1 as Nyquist; otherwise the axis is in Hz."""
     shows_repeats_only: bool
     """Whether the round trip is shown over a few bands, since it is the same in all."""
+    with_gains: WithGains | None = None
+    """The round trip to show instead of the bank's own."""
     pens: list[dict[str, Any]] = field(default_factory=list)
     """For the panel that is being drawn: one for each channel if it is alone, and else one."""
 
@@ -57,26 +60,50 @@ class View:
         """Where this bank's Nyquist frequency lies on the axis."""
         return 1 if self.axis_fs == 2 else self.bank.fs / 2
 
+    @cached_property
+    def report(self) -> Report:
+        """Of the round trip that is shown."""
+        plain = self.bank.report()
+        return self.with_gains.report(plain) if self.with_gains else plain
+
     @property
     def is_allpass(self) -> bool:
         """Whether the round trip keeps every tone's level, but not its phase."""
         return is_allpass(self.bank.report())
 
     @property
-    def shown(self) -> int:
-        """How many channels are shown, from the lowest up."""
-        count = len(self.bank.channels)
-        return LOWEST_FEW if repeats(self.bank) and count > _MOST_BANDS else count
+    def is_two_sided(self) -> bool:
+        """Whether the bank tells negative frequencies from positive ones."""
+        return structure_of(self.bank).is_two_sided
 
     @property
-    def top(self) -> float:
-        """The highest frequency w that is shown."""
-        return self.shown / len(self.bank.channels)
+    def shown(self) -> list[int]:
+        """The numbers of the channels that are shown, by rising frequency."""
+        count = len(self.bank.channels)
+        shown = LOWEST_FEW if repeats(self.bank) and count > _MOST_BANDS else count
+        first = -(shown // 2) if self.is_two_sided else 0
+        return [k % count for k in range(first, first + shown)]
+
+    @property
+    def standing_out(self) -> int:
+        """The channel that is drawn in full colour, if the others are faint."""
+        return len(self.shown) // 4
+
+    @property
+    def extent(self) -> Band:
+        """The lowest and the highest frequency w at which the channels are shown."""
+        if len(self.shown) == len(self.bank.channels):
+            return -1 if self.is_two_sided else 0, 1
+        lowest, highest = (band_of(self.bank.channels[self.shown[end]]) for end in (0, -1))
+        return lowest[0], highest[1]
 
     @property
     def round_trip_top(self) -> float:
-        """The same for the round trip."""
-        return _REPEATS / len(self.bank.channels) if self.shows_repeats_only else self.top
+        """The highest frequency w at which the round trip is shown."""
+        if self.with_gains:
+            return 1
+        lo, hi = band_of(self.bank.channels[self.shown[len(self.shown) // 2]])
+        return _REPEATS * (hi - lo) if self.shows_repeats_only else self.extent[1]
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -91,12 +118,24 @@ class View:
 
     @cached_property
     def transfer(self) -> tuple[Array, Array]:
-        """Frequencies, and the round trip's alias-free response with its delay taken out."""
+        """Frequencies, and the round trip's alias-free response with its delay taken out.
+
+        Under gains, that is over the response which they ask for.
+        """
+        if self.with_gains:
+            return self.with_gains.w, self.with_gains.relative
         w, response = self._kernel.transfer()
         return w * self.round_trip_top, response
 
+    def deviation(self) -> tuple[Array, Array]:
+        """Frequencies, and the distance of that response from the one that is asked for."""
+        w, response = self.transfer
+        return w, self.with_gains.distance if self.with_gains else np.abs(response - 1)
+
     def aliasing(self) -> tuple[Array, Array]:
         """Frequencies, and the gain of the strongest alias at each."""
+        if self.with_gains:
+            return self.with_gains.aliasing
         size = 32 * max(len(self._kernel.t), 32) if self.round_trip_top < 1 else None
         w, gain = self._kernel.aliasing(size)
         return w * self.round_trip_top, gain
@@ -115,12 +154,13 @@ class View:
 
     def gain(self, axes: Axes, k: int, side: Side) -> float:
         """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
-        w, gain = responses.gain_curve(self.bank.channels[k], side)
-        is_shown = w <= self.top
+        w, gain = responses.gain_curve(self.bank.channels[k], side, two_sided=self.is_two_sided)
+        bottom, top = self.extent
+        is_shown = (w >= bottom) & (w <= top)
         pen = self.pen()
-        if self.shown <= FEW_CHANNELS:
+        if len(self.shown) <= FEW_CHANNELS:
             pen = self.pen(k)
-        elif k == self.shown // 4:
+        elif k == self.standing_out:
             pen = pen | {"linestyle": "-", "linewidth": 0.85 * pen["linewidth"], "zorder": 2.5}
         else:
             faint = style.tint(axes, pen["color"], 0.3)
@@ -132,7 +172,7 @@ class View:
     def limit(self, axes: Axes, name: str, signs: tuple[int, ...] = (1,)) -> None:
         """If the designer was given this limit, draw a line there for each of the signs."""
         value = self.bank.design.arguments.get(name)
-        if value:
+        if value and not self.with_gains:
             for sign in signs:
                 is_named = self.is_alone and sign == signs[-1]
                 unit = " dB" if name.endswith("_db") else ""
