@@ -50,12 +50,25 @@ DESIGNERS = {
     ),
     "`design_pqmf`, 16 taps a band (bands)": (
         lambda n: ql.design_pqmf(n, 16 * n),
-        [4, 8, 32, 64, 128],
+        [4, 8, 32, 128, 4096],
     ),
-    "`design_pqmf`, exact": (lambda n: ql.design_pqmf(n, 16 * n, kind="exact"), [8, 32]),
+    "`design_pqmf`, exact": (lambda n: ql.design_pqmf(n, 16 * n, kind="exact"), [8, 32, 1024]),
     "`design_pqmf`, at half the delay": (
         lambda n: ql.design_pqmf(n, 16 * n, delay=8 * n - 1),
         [8, 32],
+    ),
+    "`design_dft`, 5 taps a channel (channels)": (
+        lambda n: ql.design_dft(n, n // 2, 5 * n),
+        [16, 128, 4096],
+    ),
+    "`design_dft`, exact": (lambda n: ql.design_dft(n, n // 2, 5 * n, kind="exact"), [16, 4096]),
+    "`design_dft`, at half the delay": (
+        lambda n: ql.design_dft(n, n // 2, 5 * n, delay=5 * n // 2),
+        [16, 4096],
+    ),
+    "`design_dft`, with `passband_db`": (
+        lambda n: ql.design_dft(n, 3 * n // 4, 12 * n, passband_db=0.1),
+        [16, 4096],
     ),
     "`design_fir2d` (side)": (lambda n: ql.design_fir2d(n, lowpass(n)), [27, 63, 101, 151]),
     "`quantize`, 16 bits (taps)": (

@@ -9,7 +9,7 @@ import pytest
 
 import benchmarks
 import qmflab as ql
-from benchmarks import designers, device, peers, reading, scale
+from benchmarks import designers, device, dft, peers, reading, scale
 from tests.tiny_benchmarks import table_of
 
 
@@ -21,7 +21,7 @@ def _with_short_searches(monkeypatch):
 
 def test_no_benchmark_is_left_out():
     """`interactive` is in browser/test_jupyterlab.py, which has a server running."""
-    tested = {"designers", "device", "interactive", "peers", "reading", "scale"}
+    tested = {"designers", "device", "dft", "interactive", "peers", "reading", "scale"}
     found = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)}
     assert found == tested | {"__main__", "timing"}
 
@@ -34,6 +34,13 @@ def test_peers():
     rows = table_of(peers, cases=short_cases, MODULATED=[(4, 32)], IMAGES=images, SIDE=9)
     assert len(rows) == 22 and rows[-1][:2] == ["9 x 9 bandpass", "HiGHS, on one grid"]
     assert all(len(row) == 5 and float(row[-1]) > 0 for row in rows)
+
+
+@pytest.mark.skipif(not dft.LIQUID_HEADER.exists(), reason="liquid-dsp is not installed")
+def test_dft():
+    rows = table_of(dft, SAMPLES=4096, STFTS=[(64, 16)], CHANNELISERS=[16])
+    assert [row[1] for row in rows] == ["`stft`, `istft`", "`firpfbch2`"]
+    assert all(float(row[3]) > 0 and float(row[4]) > 1 for row in rows)
 
 
 def test_scale():

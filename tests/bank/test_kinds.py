@@ -21,9 +21,12 @@ EXAMPLES = {
     "prototype": lambda: ql.FilterBank.from_prototype(MDCT_WINDOW, 8, fs=44100),
     "allpass": lambda: ql.tree(ql.design_allpass_qmf(3, 14000, fs=44100), 2),
     "tree": lambda: ql.tree(ql.from_pywt("bior2.4", fs=44100), 3),
+    "dft": lambda: ql.FilterBank.from_window(MDCT_WINDOW, 16, 6, fs=44100),
 }
 X = np.random.default_rng(0).normal(size=400)
 each_kind = pytest.mark.parametrize("key", KINDS)  # so a new kind fails until it has an example
+# Plain channels have no shift, so `test_dft` holds that kind against its formulas instead.
+each_real_kind = pytest.mark.parametrize("key", [key for key in KINDS if key != "dft"])
 
 
 def assert_same_bank(one, other):
@@ -35,7 +38,7 @@ def assert_same_bank(one, other):
         assert one.report()[name] == pytest.approx(other.report()[name], abs=1e-7)
 
 
-@each_kind
+@each_real_kind
 def test_a_kind_gives_what_its_channels_give(key):
     bank = EXAMPLES[key]()
     plain = replace(bank, channels=[replace(channel) for channel in bank.channels])
@@ -43,7 +46,7 @@ def test_a_kind_gives_what_its_channels_give(key):
     assert_same_bank(bank, plain)
 
 
-@each_kind
+@each_real_kind
 def test_a_changed_channel_is_run_as_it_now_is(key):
     bank = EXAMPLES[key]()
     first, *others = bank.channels

@@ -65,7 +65,7 @@ def test_a_wavelet_keeps_its_vanishing_moments():
         (lambda: ql.design_allpass_qmf(4, 0.6), "design_allpass_qmf reaches"),
         (lambda: from_lowpass(signal.butter(7, 0.5)), "max_group_delay"),
         (lambda: ql.tree(ql.design_qmf(16, 0.7), 2), "improve that one"),
-        (lambda: ql.FilterBank.from_prototype(signal.windows.cosine(512), 256), "at most 128"),
+        (lambda: ql.FilterBank.from_prototype(signal.windows.cosine(8194), 4097), "most 4096"),
     ],
 )
 def test_a_bank_that_cannot_be_bettered_comes_back_with_the_reason(make, reason):

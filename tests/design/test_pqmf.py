@@ -5,6 +5,7 @@ import pytest
 from scipy import signal
 
 import qmflab as ql
+from qmflab.design.pqmf import fixed_length
 from qmflab.workbook import lesson
 
 
@@ -172,7 +173,8 @@ def test_what_cannot_be_met_says_what_was_reached():
     ("arguments", "keywords", "words"),
     [
         ((1, 16), {}, "at least 2"),
-        ((129, 1024), {}, "at most 128"),
+        ((4097, 8194), {}, "at most 4096"),
+        ((64, 4097), {}, "at most 4096"),
         ((4, 2049), {}, "at most 2048"),
         ((8, 7), {}, "too few"),
         ((4, None), {}, "give that too"),
@@ -189,3 +191,24 @@ def test_what_cannot_be_met_says_what_was_reached():
 def test_bad_arguments(arguments, keywords, words):
     with pytest.raises(ql.SpecError, match=words):
         ql.design_pqmf(*arguments, **keywords)
+
+
+# Large banks, from a model of few bands.
+
+
+@pytest.mark.parametrize(
+    ("sizes", "limits", "least_db"),
+    [((128, 2048), {}, 119.3), ((1024, 16384), {}, 119.3), ((129, 1032), {"kind": "exact"}, 41),
+     ((500, 4000), {"snr_db": 80}, 41), ((256, 768), {"delay": 511}, 15)],
+)  # fmt: skip
+def test_a_large_bank_is_about_as_good_as_a_small_one(sizes, limits, least_db):
+    report = ql.design_pqmf(*sizes, **limits).report()
+    assert report.attenuation_db >= least_db and report.error_db <= 0.02 and report.peak_db <= 1
+    assert report.snr_db >= limits.get("snr_db", 200 if "kind" in limits else 0)
+
+
+def test_a_limit_that_the_model_misses_is_tried_at_the_banks_own_size(monkeypatch):
+    monkeypatch.setattr(fixed_length, "SMALL_TABLE", 0)
+    modelled_db = ql.design_pqmf(34, 68, snr_db=5).report().attenuation_db
+    bank = ql.design_pqmf(34, 68, snr_db=5, attenuation_db=modelled_db + 1)
+    assert bank.report().attenuation_db > modelled_db + 1

@@ -36,6 +36,8 @@ OTHER_ANSWERS = {
         ],
     ),
     "quick_bank": (["ql.FilterBank.from_prototype(quick_bank.prototype, 8, fs=16000)"], []),
+    "tight": ([], ["lambda window, R: np.full(len(window), 1 / len(window))"]),
+    "alias_hz": (["1920.0"], ["2080", "920"]),
     "haar_gain_db": (["lambda rho, model=haar_gain_db: round(model(rho), 2)"], []),
     "whole_bank": (
         ["ql.FilterBank.from_lowpass(np.r_[g722, g722[::-1]] / 8192, fs=16000)"],

@@ -22,3 +22,12 @@ def test_what_an_snr_of_100_db_costs_a_cosine_modulated_bank(bands):
         return loose.report().attenuation_db - tight.report().attenuation_db
 
     assert 14.5 < cost(12) < 21 and cost(4) < 0.5
+
+
+def test_what_the_decimation_and_exactness_do_to_a_dft_bank():
+    def alias_db(decimation, taps, kind="pseudo"):
+        return ql.design_dft(16, decimation, taps, kind=kind).report().subband_alias_db
+
+    assert alias_db(4, 28) == pytest.approx(alias_db(8, 80), abs=4)
+    assert 30 < alias_db(8, 80, "exact") - alias_db(8, 80) < 40
+    assert alias_db(16, 160) > -11

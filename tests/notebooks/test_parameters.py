@@ -236,6 +236,13 @@ def test_subband_coding():
     assert row["bits_per_sample"] == pytest.approx(3, abs=0.01) and 30 < row["speech_snr_db"] < 35
 
 
+def test_oversampled_banks():
+    sizes = {"channels": "8", "decimation": "3", "taps": "24", "delay": "15"}
+    row = run("10_oversampled_banks", **sizes, kind="pseudo", snr_db="5e1")
+    wanted = ql.design_dft(8, 3, 24, delay=15, snr_db=50).report()
+    assert row["delay"] == 15 and row["subband_alias_db"] == pytest.approx(wanted.subband_alias_db)
+
+
 def test_yaml_parameters():
     result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
     assert result.exit_code == 0

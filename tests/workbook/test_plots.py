@@ -13,6 +13,7 @@ from qmflab.workbook.plots import bank_panels
 def test_every_panel_of_every_bank_is_labelled(bank):
     is_half_band = all(channel.rate == 0.5 for channel in bank.channels)
     panels = [name for name in bank_panels.PANELS if name != "wavelet" or is_half_band]
+    panels.remove("response")  # it needs gains: see test_gains
     figure = ql.plot(bank, panels=panels)
     assert all(axes.get_xlabel() and axes.get_ylabel() and axes.lines for axes in figure.axes)
     assert figure._repr_png_().startswith(b"\x89PNG")
@@ -132,3 +133,22 @@ def test_the_round_trip_of_many_bands_agrees_with_the_report(others):
 def test_only_a_grey_picture_is_stored_in_one_channel(shape, mode):
     picture = np.random.default_rng(0).integers(0, 256, shape)
     assert Image.open(io.BytesIO(lesson.images({"": picture})._repr_png_())).mode == mode
+
+
+@pytest.mark.parametrize(("channels", "names"), [(6, "H3 H4 H5 H0 H1 H2"), (256, "H248 H249")])
+def test_a_two_sided_bank_is_drawn_on_both_sides_of_dc(channels, names):
+    bank = ql.design_dft(channels, channels // 2, 5 * channels, onesided=False, fs=1000)
+    gains, _, alias = ql.plot(bank).axes
+    assert " ".join(line.get_label() for line in gains.lines).startswith(names)
+    hertz, gain_db = next(line for line in gains.lines if line.get_label() == "H2").get_data()
+    assert np.interp(2000 / channels, hertz, gain_db) == pytest.approx(0, abs=0.01)
+    assert np.interp(-1000 / channels, hertz, gain_db) < -60
+    assert f"alone: {bank.report().subband_alias_db:.1f} dB" in alias.texts[0].get_text()
+    words = [text.get_text() for text in ql.diagram(bank).axes[0].texts]
+    assert f"shift +1/{channels}" in words
+
+
+def test_a_spectrogram_has_a_tone_at_its_frequency():
+    tone = np.sin(np.pi / 4 * np.arange(800))
+    (image,) = lesson.spectrograms({"tone": tone}, 8000).axes[0].images
+    assert set(image.get_array().argmax(axis=0)) == {32} and image.get_extent()[2:] == [0, 4000]

@@ -29,9 +29,9 @@ from qmflab.numerics.types import Array, DType
 if TYPE_CHECKING:
     from qmflab.bank.dft.structure import Dft
 
-VALUES_AT_ONCE = 1 << 15
+VALUES_AT_ONCE = 1 << 16
 """Of the FFTs in one piece of the signal, so that they stay in the cache."""
-VALUES_TO_GATHER = 1 << 19
+FRAMES_TO_GATHER = 512
 """Gathering the subbands takes a step of Python for each, so it is done for many frames at once."""
 
 
@@ -81,10 +81,11 @@ class DftEngine(Engine):
         for signals, frames in self._pieces(len(samples), span):
             times = range(frames[0] * R + 1 - self._analysis_window.size, frames[-1] * R + 1)
             stretch = gathered([(samples[signals], start)], times, dtype)[:, 0]
-            spectra = transform(_folded(stretch, window, R, len(frames)), overwrite_x=True)
-            spectra *= self._carriers(-times.start, -R, len(frames), subbands.dtype)
-            first = frames.start - span.start
-            subbands[:, signals, first : first + len(frames)] = spectra.transpose(2, 0, 1)
+            u = _folded(stretch, window, R, len(frames))
+            spectra = transform(u.transpose(2, 0, 1), axis=0)
+            carriers = self._carriers(-times.start, -R, len(frames), subbands.dtype)
+            columns = slice(frames.start - span.start, frames.stop - span.start)
+            np.multiply(spectra, carriers[:, None], out=subbands[:, signals, columns])
         return list(subbands)
 
     def merge(self, subbands: Sequence[Segment], span: range, dtype: DType) -> Array:
@@ -98,7 +99,7 @@ class DftEngine(Engine):
 
         # Block b of the output begins at the time b R, and so does frame b.
         all_blocks = range(span.start // R, math.ceil(span.stop / R))
-        to_gather = self._frames_at_once * math.ceil(VALUES_TO_GATHER / M / self._frames_at_once)
+        to_gather = self._frames_at_once * math.ceil(FRAMES_TO_GATHER / self._frames_at_once)
         for first in all_blocks[::to_gather]:
             end = min(first + to_gather, all_blocks.stop)
             at_hand = gathered(subbands, range(first - history, end), complex_type)
@@ -106,10 +107,10 @@ class DftEngine(Engine):
                 spectra = at_hand[signals, :, blocks.start - first : blocks.stop - first + history]
                 time = (blocks.start - history) * R - self.delay
                 carriers = self._carriers(time, R, len(blocks) + history, complex_type)
-                spectra = np.multiply(spectra.mT, carriers, order="C")
-                found = _overlapped(transform(spectra, M, overwrite_x=True), window, R)
+                found = _overlapped(transform((spectra * carriers).mT, M), window, R)
                 room, found = overlap(y[signals], found, blocks.start * R - span.start)
                 room[...] = found
+            del at_hand, spectra  # before the next are gathered
         return y
 
     @property
@@ -133,12 +134,12 @@ class DftEngine(Engine):
         return _carriers(M, len(self.channels), time % M, step, frames, dtype)
 
 
-@lru_cache(maxsize=8)
+@lru_cache(maxsize=4)
 def _carriers(M: int, count: int, time: int, step: int, frames: int, dtype: DType) -> Array:
-    """exp(2 pi j k t / M), with a row for each t = time, time + step, ..., and `count` columns."""
+    """exp(2 pi j k t / M), with `count` rows, and a column for each t = time, time + step, ...."""
     roots_of_one = np.exp(2j * np.pi * np.arange(M) / M).astype(dtype)
     times = time + step * np.arange(frames)
-    return roots_of_one[np.outer(times, np.arange(count)) % M]
+    return roots_of_one[np.outer(np.arange(count), times) % M]
 
 
 def _as_weights(window: Array, dtype: DType) -> Array:

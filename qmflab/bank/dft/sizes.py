@@ -48,9 +48,11 @@ def check_prototype(name: str, taps: Any, M: int, R: int) -> Array:
 def stopband_edge(M: int, R: int) -> float:
     """The lowest frequency that aliases into the band of channel 0, with 1 as Nyquist.
 
-    That band ends at 1/M, and decimation shifts a tone by 2/R. If there is no such frequency, or it
-    is the band's own edge, the centre of the next channel takes its place.
+    That band ends at 1/M, and decimation shifts a tone by 2/R. Without decimation nothing aliases,
+    and the edge is that of R = M/2. Without oversampling it is the centre of the next channel.
     """
+    if R == 1:
+        R = M // 2
     return 2 / R - 1 / M if 1 < R < M else 2 / M
 
 

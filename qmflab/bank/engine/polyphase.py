@@ -236,7 +236,17 @@ def overlap(signal: Array, stretch: Array, at: int) -> tuple[Array, Array]:
 
 def gathered(segments: Sequence[Segment], times: range, dtype: DType) -> Array:
     """The segments at these times, in the shape (signals, segments, times). Gaps are 0."""
-    found = np.zeros((len(segments[0][0]), len(segments), len(times)), dtype)
+    first, start = segments[0]
+    found = np.empty((len(first), len(segments), len(times)), dtype)
+    # Many segments as a rule span the same times, and one call can copy them all.
+    if len(segments) > 2 and len({(samples.shape, at) for samples, at in segments}) == 1:
+        lo, hi = np.clip([start, start + first.shape[1]], times.start, times.stop) - times.start
+        columns = np.s_[:, None, lo + times.start - start : hi + times.start - start]
+        found[..., :lo] = found[..., hi:] = 0
+        if lo < hi:
+            np.concatenate([samples[columns] for samples, _ in segments], 1, found[..., lo:hi])
+        return found
+    found.fill(0)
     for k, (samples, start) in enumerate(segments):
         given, room = overlap(samples, found[:, k], times.start - start)
         room[...] = given

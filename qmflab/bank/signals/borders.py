@@ -175,7 +175,7 @@ class Symmetric(Borders):
 
     def __init__(self, engine: Engine) -> None:
         if not are_halves(engine.channels):
-            raise Unfit("two real bands of rate 1/2")
+            raise Unfit("two bands of rate 1/2, with real subbands")
         # At a rate of 1/2, a channel's (-1)^n can be moved into its taps.
         low, high = (flip(b.numerator) if b.inverted else b.numerator for b in engine.analysis)
         low_centre = sum(_support(low)) / 2

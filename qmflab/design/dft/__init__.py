@@ -16,12 +16,11 @@ from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, SpecError
 from qmflab.design.dft import fixed_length
-from qmflab.design.dft.fixed_length import DftRequest
+from qmflab.design.dft.fixed_length import DEEPEST_DB, DftRequest
 from qmflab.models.modulated import lengths, limits
 from qmflab.numerics.running import designer
 
 MAX_CHANNELS = 4096
-DEEPEST_DB = 150
 DB_PER_UNIT = {"pseudo": 16.0, "exact": 10.0}
 """About how much less aliasing each unit of taps times (1/R - 1/M) allows."""
 
@@ -114,11 +113,12 @@ def design_dft(
     decimation of about 8 and the same ratios, and resamples the result. It ends at a local optimum.
 
     With `passband_db`, h is instead the lowpass with the deepest stopband from 2/R - 1/M on, and f
-    is the best for that h. Flat channels cost aliasing, or taps.
+    is the best for that h. Past about 110 dB the stopband may start earlier, if that lowers the
+    aliasing. Flat channels cost aliasing, or taps.
 
-    Taps are zeros beyond those that -165 dB needs, and beyond 32 a channel or five times the delay.
+    Taps are zeros beyond those that -150 dB needs, and beyond 32 a channel or five times the delay.
     At an even delay one polyphase component is its own partner in the round trip, which costs an
-    exact bank dearly. So for that kind, or an SNR above 90 dB, an even delay above M is made 1
+    exact bank dearly. So for that kind, or an SNR above 90 dB, an even delay from M on is made 1
     less.
 
     The notebook ``10_oversampled_banks`` builds such a bank by hand, and shows this function.

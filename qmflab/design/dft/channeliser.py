@@ -9,7 +9,7 @@ The synthesis prototype is then the best for it, by `qmflab.bank.dft.synthesis`.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -27,23 +27,31 @@ from qmflab.numerics.types import Array
 MODEL_TAPS = 256
 LEAST_DECIMATION = 8
 """A long prototype is designed at a smaller scale, but not at a coarser one than this."""
-ENOUGH_TIME_BANDWIDTH = 16
-"""The delay times the transition's width at which a stopband is at `FLOOR`."""
+TIME_BANDWIDTHS = (16, 12, 9)
+"""The delay times the transition's width. These give stopbands of about 170, 140 and 110 dB."""
 POINTS_PER_TAP = 16
 RIPPLE_MARGIN = 0.995
 WEIGHT_TOLERANCE_DB = 0.5
 
 
-def analysis(task: Task, passband_db: float) -> tuple[Array, list[float]]:
-    """h, and the stopband's peak after each step."""
+def analysis(task: Task, passband_db: float) -> Iterator[tuple[Array, list[float]]]:
+    """Each h that is worth a try, and the stopband's peak after each of its steps.
+
+    Where there is room for a very deep stopband, a narrower transition leaves less aliasing.
+    """
+    band_edge = 1 / task.channels
+    widest = stopband_edge(task.channels, task.decimation)
+    edges = {min(widest, band_edge + product / (task.delay + 1)) for product in TIME_BANDWIDTHS}
+    return (_lowpass(task, edge, passband_db) for edge in sorted(edges))
+
+
+def _lowpass(task: Task, stopband: float, passband_db: float) -> tuple[Array, list[float]]:
     factor = max(min(task.taps / MODEL_TAPS, task.decimation / LEAST_DECIMATION), 1)
     delay = math.floor((task.delay + 1) / factor) - 1
     taps = delay + 1 if task.is_symmetric else math.floor(task.taps / factor)
     model = replace(task, taps=taps, delay=delay)
 
-    band_edge = factor / task.channels
-    edge = factor * stopband_edge(task.channels, task.decimation)
-    edge = min(edge, band_edge + ENOUGH_TIME_BANDWIDTH / (delay + 1))
+    band_edge, edge = factor / task.channels, factor * stopband
     problem = _lowpass_problem(model, band_edge, edge, passband_db)
     beta = min(np.pi / 4 * (delay + 1) * (edge - band_edge), 16)
     start = scipy.signal.firwin(delay + 1, (band_edge + edge) / 2, window=("kaiser", beta))

@@ -1,11 +1,13 @@
 """One try of `design_dft`: design a bank of a given length, and measure what it misses."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 
 from qmflab.bank.dft import sizes
+from qmflab.bank.dft.aliasing import subband_alias_db
 from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, bank_of
 from qmflab.bank.measure.round_trip import EXACT_DB, peak_error_db
@@ -17,8 +19,11 @@ from qmflab.numerics.dtft import dtft
 from qmflab.numerics.fir import db, delayed, padded
 from qmflab.numerics.types import Array
 
-ENOUGH_TIME_BANDWIDTH = 24
-"""Even an exact bank's aliasing is then below about -150 dB."""
+TIME_BANDWIDTHS = (12, 17, 24)
+"""The first takes the aliasing past `DEEPEST_DB` under loose limits, and the last under any."""
+DEEPEST_DB = 150
+SHORTER = (0.85, 0.7, 0.5, 0.3, 0.1)
+"""Fractions of a length, to try if the round trip fails at the whole."""
 TAPS_PER_CHANNEL = 32
 TAPS_PER_DELAY = 5
 """Taps beyond either of these two gain little, and take long to design. So they are zeros."""
@@ -45,26 +50,68 @@ class DftRequest:
 
 def design(taps: int, request: DftRequest) -> FilterBank:
     """The best bank that is found, whether or not it meets the limits."""
-    M, R = request.channels, request.decimation
     task = _task(taps, request)
-    core = _core(task)
 
-    def at_full_length(p: Array) -> Array:
-        return padded(delayed(p, (task.delay - core.delay) // 2), taps)
+    def rank(bank: FilterBank) -> tuple[int, float]:
+        report = bank.report()
+        leak_db = report["subband_alias_db"]
+        if request.passband_db is not None:
+            leak_db = max(leak_db, -report.attenuation_db)
+        return len(shortfalls(bank, request)), leak_db
 
-    def structure(h: Array, f: Array) -> Dft:
-        return Dft(h, R * f, M, R, task.delay, request.onesided, request.fs)
+    search = _with_one_prototype if request.passband_db is None else _channelisers
+    return min(search(task, taps, request), key=rank)
 
-    if request.passband_db is None:
+
+def _with_one_prototype(task: Task, taps: int, request: DftRequest) -> Iterator[FilterBank]:
+    """Longer and longer designs until one is deep enough; and shorter ones if none rebuilds."""
+
+    def designed(core: Task) -> tuple[Dft, list[float]]:
         p, history = scaling.prototype(core)
-        p = at_full_length(p)
+        p = _at_full_length(p, core, task, taps)
         h, f = p / p.sum(), p * p.sum()  # so that a tone at a channel's centre keeps its level
-    else:
-        p, history = channeliser.analysis(core, request.passband_db)
-        h = at_full_length(p)
-        f = channeliser.synthesis(task, h, lambda f: _rebuilds(structure(h, f), request))
-    record = Design.of("design_dft", asdict(request), history)
-    return bank_of(structure(h, f), sizes.transition(M, R, request.fs), record)
+        return _dft(h, f, task, request), history
+
+    any_rebuilds = False
+    for core in dict.fromkeys(_core(task, product) for product in TIME_BANDWIDTHS):
+        dft, history = designed(core)
+        yield _bank(dft, request, history)
+        if _rebuilds(dft, request):
+            any_rebuilds = True
+            if subband_alias_db(dft.analysis, dft.synthesis, dft.decimation) < -DEEPEST_DB:
+                break
+    for fraction in () if any_rebuilds else SHORTER:
+        dft, history = designed(_within(core, max(round(fraction * core.taps), core.channels)))
+        yield _bank(dft, request, history)
+        if _rebuilds(dft, request):
+            break
+
+
+def _channelisers(task: Task, taps: int, request: DftRequest) -> Iterator[FilterBank]:
+    """One for each analysis prototype that is worth a try."""
+    core = _core(task, TIME_BANDWIDTHS[-1])
+
+    def with_best_synthesis(h: Array) -> Dft:
+        f = channeliser.synthesis(task, h, lambda f: _rebuilds(_dft(h, f, task, request), request))
+        return _dft(h, f, task, request)
+
+    for p, history in channeliser.analysis(core, request.passband_db or 0):
+        yield _bank(with_best_synthesis(_at_full_length(p, core, task, taps)), request, history)
+
+
+def _at_full_length(p: Array, core: Task, task: Task, taps: int) -> Array:
+    """Each zero in front delays both the analysis and the synthesis."""
+    return padded(delayed(p, (task.delay - core.delay) // 2), taps)
+
+
+def _dft(h: Array, f: Array, task: Task, request: DftRequest) -> Dft:
+    R = task.decimation
+    return Dft(h, R * f, task.channels, R, task.delay, request.onesided, request.fs)
+
+
+def _bank(dft: Dft, request: DftRequest, history: list[float]) -> FilterBank:
+    transition = sizes.transition(dft.size, dft.decimation, dft.fs)
+    return bank_of(dft, transition, Design.of("design_dft", asdict(request), history))
 
 
 def _task(taps: int, request: DftRequest) -> Task:
@@ -73,7 +120,7 @@ def _task(taps: int, request: DftRequest) -> Task:
     is_exact = request.kind == "exact"
     is_tight = is_exact or (request.snr_db or 0) > TIGHT_DB
     has_one_prototype = request.passband_db is None
-    if is_tight and has_one_prototype and delay % 2 == 0 and delay > request.channels:
+    if is_tight and has_one_prototype and delay % 2 == 0 and delay >= request.channels:
         taps -= delay == taps - 1  # so that it stays symmetric
         delay -= 1
     return Task(
@@ -87,24 +134,33 @@ def _task(taps: int, request: DftRequest) -> Task:
     )
 
 
-def _core(task: Task) -> Task:
-    """The task without the room that would only push its aliasing into rounding noise.
+def _core(task: Task, time_bandwidth: float) -> Task:
+    """The task without the room beyond this product, which would only slow the search.
 
     Room in frequency goes to narrower channels, as if the decimation were up to M/4. Room in time
-    becomes zeros at both ends.
+    becomes zeros at both ends. An undecimated bank has no aliasing, and is designed as if at M/2.
     """
     M = task.channels
-    enough_decimation = 1 / (ENOUGH_TIME_BANDWIDTH / (task.delay + 1) + 1 / M)
+    enough_decimation = 1 / (time_bandwidth / (task.delay + 1) + 1 / M)
     R = max(task.decimation, math.floor(min(enough_decimation, M / 4)))
+    if task.decimation == 1:
+        R = min(M // 2, task.delay + 1)
+    if task.is_exact:  # a bank is exact at any divisor of its decimation, and at no other
+        R -= R % task.decimation
     span = TAPS_PER_CHANNEL * M
     if R < M:
-        span = min(span, math.ceil(ENOUGH_TIME_BANDWIDTH / (1 / R - 1 / M)))
+        span = min(span, math.ceil(time_bandwidth / (1 / R - 1 / M)))
+    return _within(replace(task, decimation=R), span)
+
+
+def _within(task: Task, span: int) -> Task:
+    """The task with about `span` taps at most. If its delay is longer, it becomes symmetric."""
     spare_pairs = (task.delay + 1 - span) // 2
     if spare_pairs > 0:
         delay = task.delay - 2 * spare_pairs
-        return replace(task, decimation=R, taps=delay + 1, delay=delay)
+        return replace(task, taps=delay + 1, delay=delay)
     taps = min(task.taps, TAPS_PER_DELAY * (task.delay + 1), max(span, task.delay + 1))
-    return replace(task, decimation=R, taps=taps)
+    return replace(task, taps=taps)
 
 
 def _rebuilds(dft: Dft, request: DftRequest) -> bool:
@@ -112,7 +168,8 @@ def _rebuilds(dft: Dft, request: DftRequest) -> bool:
     kernel = dft.kernel()
     _, distortion = kernel.transfer()
     snr_db = -db(np.sqrt(kernel.noise_power()))
-    return peak_error_db(distortion) <= request.error_db and snr_db >= (request.snr_db or 0)
+    least_db = EXACT_DB if request.kind == "exact" else request.snr_db or -math.inf
+    return peak_error_db(distortion) <= request.error_db and snr_db >= least_db
 
 
 def shortfalls(bank: FilterBank, request: DftRequest) -> list[str]:

@@ -23,7 +23,7 @@ from qmflab.workbook.lesson._papermill import (
     results_folder,
     stop,
 )
-from qmflab.workbook.lesson._pictures import images, maps
+from qmflab.workbook.lesson._pictures import images, maps, spectrograms
 from qmflab.workbook.lesson._samples import codec, outline, photograph, zone_plate
 from qmflab.workbook.lesson._uploads import array_menu, uploaded
 
@@ -32,5 +32,5 @@ __all__ = [
     "choose_file", "claims", "codec", "compare", "convert_parameters", "downloads", "gains",
     "images", "lattice", "listen", "lowpass_rivals", "maps", "narrowing", "notebook", "outline",
     "paper_table", "photograph", "picture_in", "results_folder", "show_warnings", "snr_db",
-    "spectrum", "stems", "stop", "table", "uploaded", "zone_plate",
+    "spectrograms", "spectrum", "stems", "stop", "table", "uploaded", "zone_plate",
 ]  # fmt: skip

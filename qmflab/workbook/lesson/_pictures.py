@@ -4,12 +4,16 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
+from qmflab.core import checks
+from qmflab.numerics.fir import db
 from qmflab.workbook import style
 
 _IMAGE_GAP = 8  # pixels
 _TITLE_HEIGHT = 28  # pixels
+_SPECTROGRAM_RANGE_DB = 100
 
 
 def images(pictures: Mapping[str, ArrayLike]) -> style.Figure:
@@ -104,4 +108,56 @@ def maps(
             style.label_panel(axes, title, "w1 (1 = Nyquist)", "w2")
         axes.grid(False)
         style.colour_bar(axes, image)
+    return page
+
+
+def spectrograms(signals: Mapping[str, ArrayLike], fs: float) -> style.Figure:
+    """Show how the spectra of signals change with time.
+
+    Parameters
+    ----------
+    signals : mapping of str to array_like
+        Mono signals of at least 256 samples, by title.
+    fs : float
+        Their sampling rate in Hz.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        It shows itself in a notebook.
+
+    See Also
+    --------
+    spectrum : The average over all time.
+
+    Notes
+    -----
+    Each column is the DFT of 256 samples under a Kaiser window, whose own sidelobes are too low to
+    show. The greys span 100 dB, and 0 dB is the highest level in any of the signals.
+    Notebook: ``10_oversampled_banks``.
+
+    Examples
+    --------
+    >>> figure = spectrograms({"a sweep": np.sin(np.arange(4000) ** 2 / 3000)}, 8000)
+    """
+    stft = scipy.signal.ShortTimeFFT.from_window(("kaiser", 14), fs, 256, noverlap=192)
+    levels = {}
+    for title, samples in signals.items():
+        x = np.asarray(samples, float)
+        checks.integer(f"the length of {title!r}", len(x), stft.m_num)
+        first, end = stft.lower_border_end[1], stft.upper_border_begin(len(x))[1]
+        levels[title] = db(stft.stft(x, first, end)), stft.delta_t * first, stft.delta_t * end
+    highest_db = max(level_db.max() for level_db, _, _ in levels.values())
+
+    page, places = style.sheet(len(levels), height=3.2)
+    places[0].get_gridspec().update(right=0.92)  # room for the colour bar
+    for (title, (level_db, start, end_time)), place in zip(levels.items(), places):
+        axes = page.add_subplot(place)
+        image = axes.imshow(
+            level_db - highest_db, "gray_r", vmin=-_SPECTROGRAM_RANGE_DB, vmax=0, origin="lower",
+            aspect="auto", extent=(start, end_time, 0, fs / 2),
+        )  # fmt: skip
+        style.label_panel(axes, title, "time (s)", style.frequency_label(fs))
+        axes.grid(False)
+    style.colour_bar(axes, image)
     return page

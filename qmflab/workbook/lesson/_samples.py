@@ -26,7 +26,7 @@ def codec(name: str) -> FilterBank:
     ----------
     name : str
         Of two bands: "G.722", "Speex", "ATRAC", or "Jain and Crochiere" for that paper's 32-tap
-        filter. Cosine-modulated: "ParallelWaveGAN", "SBC", "RAVE" or "MP3".
+        filter. Cosine-modulated: "ParallelWaveGAN", "SBC", "RAVE" or "MP3". A DFT bank: "SBR".
 
     Returns
     -------
@@ -45,8 +45,9 @@ def codec(name: str) -> FilterBank:
 
     Notes
     -----
-    The lowpass taps come with qmflab. The stopband starts where the gain first falls to the
-    highest sidelobe's level. Notebooks: ``00_start_here`` and ``08_cosine_modulated``.
+    The lowpass taps come with qmflab. Except in SBR, the stopband starts where the gain first
+    falls to the highest sidelobe's level. Notebooks: ``00_start_here``, ``08_cosine_modulated`` and
+    ``10_oversampled_banks``.
 
     Examples
     --------
@@ -54,7 +55,7 @@ def codec(name: str) -> FilterBank:
     64.2
     """
     published: dict[str, Any] = {}
-    for file in ("published_qmf.json", "published_pqmf.json"):
+    for file in ("published_qmf.json", "published_pqmf.json", "published_dft.json"):
         published |= json.loads((resources.files("qmflab") / "data" / file).read_text())
     entry = published[checks.choice("name", name, tuple(published))]
     taps = entry.get("taps")
@@ -64,6 +65,8 @@ def codec(name: str) -> FilterBank:
         )
     if "bands" in entry:
         bank = FilterBank.from_prototype(taps, entry["bands"], transition=entry["transition"])
+    elif "channels" in entry:
+        bank = FilterBank.from_window(taps, entry["channels"], entry["decimation"], synthesis=taps)
     else:
         bank = FilterBank.from_lowpass(taps, stopband=entry["stopband"])
     return replace(bank, design=Design(name, details={"source": entry["source"]}))

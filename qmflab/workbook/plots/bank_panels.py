@@ -235,9 +235,8 @@ def _alias(axes: Axes, views: list[View]) -> None:
 
 def _note_subband_aliasing(axes: Axes, views: list[View]) -> None:
     """Say what is left of a DFT bank's aliasing when nothing cancels."""
-    figures = [view.report.get("subband_alias_db") for view in views]
-    if None not in figures and not views[0].with_gains:
-        listed = ", ".join(as_text(figure, "dB") for figure in figures)
+    if all("subband_alias_db" in view.report for view in views) and not views[0].with_gains:
+        listed = ", ".join(as_text(view.report["subband_alias_db"], "dB") for view in views)
         style.note(axes, f"one channel alone: {listed} dB", 0.02, 0.08)
 
 

@@ -185,6 +185,11 @@ class View:
         return Mark(w * self.nyquist, value, words, colour)
 
     def mark_peak(self, w: Array, values: Array, words: str) -> Mark:
-        """A mark at the value that lies furthest from 0."""
-        at = np.argmax(np.abs(values))
+        """A mark at the value that lies furthest from 0. Of equal ripples it takes a late one.
+
+        A limit's words are at the left end.
+        """
+        size = np.abs(values)
+        is_late = np.arange(len(size)) > 0.4 * len(size)
+        at = np.argmax(size * np.where(is_late, 1.005, 1))
         return self.mark(w[at], values[at], words)
