@@ -309,6 +309,22 @@ def test_a_pin_keeps_the_curves_and_the_metrics(explorer):
     assert explorer._table.still()["data"] == {}
 
 
+@pytest.mark.parametrize("returns_bank", [False, True])
+def test_the_table_of_pins_is_measured_under_the_gains_that_are_plotted(returns_bank):
+    haar = ql.FilterBank.from_lowpass([1, 1])
+
+    def draw(cut_db=6):
+        figure = ql.plot(haar, gains_db=[0, -cut_db])
+        return (haar, figure) if returns_bank else figure
+
+    explorer = ql.explore(draw, cut_db=(0, 40))
+    explorer._header.pin.click()
+    explorer.controls["cut_db"].value = 20
+    header, *rows = pinned_rows(explorer)
+    found = [float(row[header.index("alias (dB)")]) for row in rows]
+    assert found == pytest.approx(20 * np.log10((1 - 10 ** (-np.array([6, 20]) / 20)) / 2), abs=0.1)
+
+
 def test_every_kind_of_bank_can_be_explored_and_pinned(bank):
     explorer = ql.explore(lambda own=False: bank if own else qmf(), own=False)
     explorer._header.pin.click()

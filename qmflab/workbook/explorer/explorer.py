@@ -28,7 +28,7 @@ from qmflab.workbook.explorer.controls import (
 from qmflab.workbook.explorer.header import TO_GET_CONTROLS, Header
 from qmflab.workbook.explorer.live_plot import LivePlot
 from qmflab.workbook.explorer.slots import Slot
-from qmflab.workbook.plots import designs_on, plot
+from qmflab.workbook.plots import Shown, designs_on, plot
 
 _SLOW_SECONDS = 0.4
 _QUEUED_SECONDS = 1.0
@@ -39,7 +39,7 @@ class _Drawn(NamedTuple):
     """The last call of `draw` that worked."""
 
     settings: Settings
-    designs: list[Any]
+    designs: Shown
     place: int | None
     """Of the design, if `draw` returned it in a tuple."""
     warnings: str
@@ -93,7 +93,7 @@ class Explorer:
         SpecError
             If several are plotted, and `draw` has not returned one of them as well.
         """
-        designs = self._drawn.designs if self._is_shown else []
+        designs = list(self._drawn.designs) if self._is_shown else []
         if len(designs) > 1:
             raise SpecError(
                 f"the explorer shows {len(designs)} designs; let draw return the one to keep "
@@ -165,15 +165,16 @@ class Explorer:
         finally:
             running.listener.reset(token)
 
-        returned = [value for value in values if _is_design(value)]
+        plotted = designs_on(values)
+        returned = {value: plotted.get(value) for value in values if _is_design(value)}
         places = [k for k, value in enumerate(values) if _is_design(value)]
         place = places[0] if isinstance(result, tuple) and len(places) == 1 else None
         messages = dict.fromkeys(f"Warning: {warning.message}." for warning in caught)
-        return outputs, _Drawn(settings, returned or _plotted(values), place, " ".join(messages))
+        return outputs, _Drawn(settings, returned or plotted, place, " ".join(messages))
 
     def _with_plots(self, values: list[Any]) -> list[Any]:
         """What `draw` returned, with a plot for each design, unless a figure beside it has one."""
-        plotted = _plotted(values)
+        plotted = designs_on(values)
         values = [value for value in values if not (_is_design(value) and value in plotted)]
         return [plot(v, panels=self._panels) if _is_design(v) else v for v in values]
 
@@ -219,7 +220,7 @@ class Explorer:
         self._header.pin.disabled = not is_shown or len(self._pinned) == len(pins.DASHES)
         self._header.unpin.disabled = not self._pinned
 
-        now = self._row() if is_shown else (self._controls.in_use(), [])
+        now = self._row() if is_shown else (self._controls.in_use(), {})
         self._table.show(pins.metrics_table(self._pinned, now) if self._pinned else None)
         self._table.set_state(None)
         self._publish()
@@ -296,9 +297,3 @@ def _if_slow(action: Callable[[], None]) -> Iterator[None]:
 
 def _is_design(value: Any) -> bool:
     return isinstance(value, FilterBank | Filter2D)
-
-
-def _plotted(values: list[Any]) -> list[Any]:
-    """The designs that `plot` has drawn on any of these values."""
-    found = [design for value in values for design in designs_on(value)]
-    return list(dict.fromkeys(found))

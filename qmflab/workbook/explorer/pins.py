@@ -13,6 +13,7 @@ from matplotlib.transforms import Bbox
 from qmflab.workbook.explorer.controls import Settings, as_keywords, changed
 from qmflab.workbook.explorer.curves import curves_of, name_of, points
 from qmflab.workbook.lesson import table
+from qmflab.workbook.plots import Shown
 
 DASHES = {"-": "solid", "--": "dashed", ":": "dotted", "-.": "dash-dot"}
 """One for each pin, and so there are no more pins than these."""
@@ -34,7 +35,7 @@ _HEADINGS = {
 }
 
 
-Row = tuple[Settings, Sequence[Any]]
+Row = tuple[Settings, Shown]
 """The settings and the designs that are on the screen, or were when they were pinned."""
 
 
@@ -80,7 +81,8 @@ def metrics_table(pinned: Sequence[Row], now: Row) -> Any:
     cells = []
     for title, (settings, designs) in rows.items():
         keywords = as_keywords({name: settings[name] for name in settings if name in names})
-        cells += [(title, keywords, _metrics(design)) for design in designs or [None]]
+        all_metrics = [_metrics(design, gains_db) for design, gains_db in designs.items()]
+        cells += [(title, keywords, metrics) for metrics in all_metrics or [{}]]
     shown = [name for name in _HEADINGS if any(name in metrics for _, _, metrics in cells)]
     header = ["", "settings", *(_HEADINGS[name] for name in shown)]
     body = [
@@ -98,6 +100,7 @@ def _differing(all_settings: Sequence[Settings]) -> set[str]:
     return names or set(first)
 
 
-def _metrics(design: Any) -> Mapping[str, str]:
-    """A design's metrics, as its report writes them."""
-    return {} if design is None else {name: text for name, text, _ in design.report()._rows()}
+def _metrics(design: Any, gains_db: Any) -> Mapping[str, str]:
+    """A design's metrics under the gains that are plotted, as its report writes them."""
+    report = design.report() if gains_db is None else design.report(gains_db=gains_db)
+    return {name: text for name, text, _ in report._rows()}

@@ -16,7 +16,9 @@ from qmflab.core.errors import SpecError
 from qmflab.plane.filter2d import Filter2D
 from qmflab.workbook.plots import bank_panels, plane_panels
 
-_DRAWN: WeakKeyDictionary[Axes, tuple[FilterBank | Filter2D, ...]] = WeakKeyDictionary()
+Shown = dict[FilterBank | Filter2D, Any]
+"""Designs, each with the `gains_db` under which it is shown, or with None."""
+_DRAWN: WeakKeyDictionary[Axes, Shown] = WeakKeyDictionary()
 
 
 def plot(
@@ -120,15 +122,18 @@ def plot(
     family.draw(list(designs), titles, names, places, **gains)
 
     page = places[0].figure.figure  # the whole figure, if the axes are on a part of one
-    _DRAWN.update(dict.fromkeys(places, designs))
+    shown = dict(zip(designs, gains.get("gains_db", [None] * len(designs))))
+    _DRAWN.update(dict.fromkeys(places, shown))
     return page
 
 
-def designs_on(figure: Any) -> list[FilterBank | Filter2D]:
-    """The designs that `plot` last drew on each of a figure's panels. Anything else has none."""
-    if not isinstance(figure, Figure):
-        return []
-    return [design for axes in figure.axes for design in _DRAWN.get(axes, ())]
+def designs_on(figures: Sequence[Any]) -> Shown:
+    """The designs that `plot` last drew on each panel of these figures. Anything else has none."""
+    shown: Shown = {}
+    for figure in figures:
+        for axes in figure.axes if isinstance(figure, Figure) else ():
+            shown |= _DRAWN.get(axes, {})
+    return shown
 
 
 def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
