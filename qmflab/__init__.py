@@ -8,6 +8,7 @@ from qmflab.bank.coding import coding_gain
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.core.errors import DesignError, DesignWarning, FormatError, SpecError
 from qmflab.design.allpass import design_allpass_qmf
+from qmflab.design.crossover import design_crossover
 from qmflab.design.dft import design_dft
 from qmflab.design.fir2d import design_fir2d
 from qmflab.design.iir import design_iir_qmf
@@ -36,10 +37,10 @@ if TYPE_CHECKING:
 __version__ = "0.2.0"
 __all__ = [
     "DesignError", "DesignWarning", "Filter2D", "FilterBank", "FormatError", "SpecError",
-    "coding_gain", "design_allpass_qmf", "design_dft", "design_fir2d", "design_iir_qmf",
-    "design_nonuniform", "design_pqmf", "design_qmf", "diagram", "explore", "export", "from_pywt",
-    "improve", "load", "nearest_rates", "plot", "qmf_bound", "quantize", "read_audio", "read_taps",
-    "record", "regions", "save", "sweep", "to_pywt", "tree",
+    "coding_gain", "design_allpass_qmf", "design_crossover", "design_dft", "design_fir2d",
+    "design_iir_qmf", "design_nonuniform", "design_pqmf", "design_qmf", "diagram", "explore",
+    "export", "from_pywt", "improve", "load", "nearest_rates", "plot", "qmf_bound", "quantize",
+    "read_audio", "read_taps", "record", "regions", "save", "sweep", "to_pywt", "tree",
 ]  # fmt: skip
 
 # These need matplotlib, ipywidgets or papermill, which a script that only filters should not load.

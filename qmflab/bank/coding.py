@@ -49,7 +49,10 @@ def coding_gain(bank: FilterBank, *, rho: float = 0.95) -> float:
 
     This assumes fine quantisers, whose noise is white and uncorrelated. It leaves out the bank's
     own round-trip error, which is `snr_db` in its report. If p is above 1, a subband's variance
-    repeats every p samples, and sigma_k^2 is its mean. Notebook: ``09_subband_coding``.
+    repeats every p samples, and sigma_k^2 is its mean.
+
+    The source has no flat areas, so the gain does not see a leak of DC, and may even prefer a bank
+    that has one. For images, design with `moments`. Notebook: ``09_subband_coding``.
 
     References
     ----------

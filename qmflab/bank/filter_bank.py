@@ -15,6 +15,7 @@ from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import MAX_KERNEL, Channel, check_size, make_channels
 from qmflab.bank.cosine import prototypes
 from qmflab.bank.cosine.modulation import check_delay, check_prototype
+from qmflab.bank.crossover import given
 from qmflab.bank.dft import sizes, windows
 from qmflab.bank.given import assembly
 from qmflab.bank.integer import IntegerBank
@@ -22,9 +23,11 @@ from qmflab.bank.integer.noise import with_rounded_signals
 from qmflab.bank.measure import curves
 from qmflab.bank.measure.bands import natural_transition
 from qmflab.bank.measure.gains import WithGains
+from qmflab.bank.measure.leak import warn_of_leak
 from qmflab.bank.measure.report import Report, measure
 from qmflab.bank.plain.structure import Plain
-from qmflab.bank.signals import whole
+from qmflab.bank.provenance import is_octave_tree
+from qmflab.bank.signals import pyramid
 from qmflab.bank.signals.modes import Modes
 from qmflab.bank.signals.streams import Analyzer, Synthesizer
 from qmflab.bank.signals.whole import Subbands
@@ -59,7 +62,7 @@ class FilterBank:
     --------
     design_qmf, design_iir_qmf, design_allpass_qmf : Design one of two bands.
     design_pqmf, design_nonuniform, tree : Design one of more.
-    design_dft : Design one whose subbands may be changed.
+    design_dft, design_crossover : Design one whose subbands may be changed.
     plot, diagram : Look at one.
 
     Notes
@@ -73,7 +76,8 @@ class FilterBank:
 
     If the rates sum to 1, the bank is critically sampled: there are as many subband samples as
     input samples. A DFT bank has more. Its channels first shift their bands to DC, so its subbands
-    are complex. In a perfect bank y[n] = x[n - delay].
+    are complex. A crossover is not decimated at all, and its F_k are 1. In a perfect bank
+    y[n] = x[n - delay].
 
     References
     ----------
@@ -420,7 +424,9 @@ class FilterBank:
         analysis, synthesis : sequence of array_like or of (b, a)
             One filter per channel, of any lengths, tap 0 first.
         rates : sequence of Fraction or str, optional
-            Each channel's share of the input rate; equal by default.
+            Each channel's share of the input rate; equal by default. They sum to 1, or else all are
+            1, for up to 32 bands that are not decimated. A crossover has those rates, and ``[1]``
+            for each synthesis filter. Its bands may also be scipy's ``sos`` arrays.
         inverted : sequence of bool, optional
             Which channels multiply their input and output by (-1)^n.
         transition : float, optional
@@ -432,7 +438,8 @@ class FilterBank:
         -----
         DesignWarning
             If the bank does not reconstruct (an SNR under 26 dB, or an error over 1 dB), with the
-            likely cause; or if two channels hardly separate their bands.
+            likely cause; or if two channels hardly separate their bands. At a rate of 1, if the
+            bands do not add up flat to 0.05 dB, with the cause; or only once they are aligned.
 
         See Also
         --------
@@ -453,6 +460,9 @@ class FilterBank:
         ... )
         >>> legall.delay
         3
+        >>> crossover = FilterBank.from_filters([[1, 2, 1], [-1, 2, -1]], [[1], [1]], rates=[1, 1])
+        >>> crossover
+        <FilterBank from_filters: 2 bands at the full rate, crossing at 0.5, delay 1>
         """
         fs = checks.positive("fs", fs)
         analysis = checks.items("analysis", analysis)
@@ -466,21 +476,29 @@ class FilterBank:
                 f"analysis must hold 2 to {checks.MAX_DENOMINATOR} filters, not {count}"
             )
         synthesis = checks.items("synthesis", synthesis, count)
-        shares = checks.rates([Fraction(1, count)] * count if rates is None else rates)
+        shares = checks.rates([Fraction(1, count)] * count if rates is None else rates, full=True)
         checks.items("rates", shares, count)
         flags = None if inverted is None else checks.items("inverted", inverted, count)
+        if transition is not None:
+            transition = checks.positive("transition", transition)
+        if shares[0] == 1:
+            if flags and any(flags):
+                raise SpecError("inverted is for decimated channels; at a rate of 1, leave it out")
+            structure, transition, details = given.assemble(analysis, synthesis, transition, fs)
+            record = Design("from_filters", details=details)
+            return cls(structure.channels, structure.delay, transition, fs, record)
+
         channels = make_channels(shares, analysis, synthesis, flags, fs)
         check_size(channels)
         channels, delay = assembly.from_filters(channels, fs)
         structure, details = recognition.with_sections(Plain(channels, delay, fs))
         if transition is None:
             transition = natural_transition(structure.channels) * fs / 2
-        transition = checks.positive("transition", transition)
         record = Design("from_filters", details=details)
         return cls(structure.channels, delay, transition, fs, record)
 
     def analyze(
-        self, x: ArrayLike, axis: int | Sequence[int] = -1, *, mode: str = "zero"
+        self, x: ArrayLike, axis: int | Sequence[int] = -1, *, mode: str = "zero", levels: int = 1
     ) -> Subbands:
         """Split a signal, or an image, into subbands.
 
@@ -496,18 +514,30 @@ class FilterBank:
             What `x` is beyond its ends. With "zero", each subband includes its filter's tail. The
             others give as many samples as `x` has. "periodic" is for any FIR bank, and a length
             that is a multiple of the rates' common denominator, and of a DFT bank's channels.
-            "symmetric" is for a linear-phase bank of two equal bands, and any length.
+            "symmetric" is for any length, and a linear-phase bank of two equal bands, or
+            symmetric filters of odd length at the full rate.
+        levels : int
+            How many times to split, up to 32. Each further level splits the lowest subband again,
+            which makes the pyramid of a wavelet coder.
 
         Returns
         -------
         Subbands
             A list with one array per channel. Along several axes it has one for each combination
-            of channels, in row-major order: low-low, low-high, high-low, high-high.
+            of channels, in row-major order: low-low, low-high, high-low, high-high. A pyramid goes
+            coarsest first: the last split's subbands, and then all but the lowest of each earlier
+            one.
 
         Raises
         ------
         SpecError
             If the bank or the length cannot have this `mode`. The message names those that work.
+
+        Warns
+        -----
+        DesignWarning
+            If an image is split again and again, by `levels` or by an octave tree, and the bank
+            leaks more than -80 dB of DC into its details.
 
         See Also
         --------
@@ -533,8 +563,15 @@ class FilterBank:
         [array([1., 5.]), array([1., 1.])]
         >>> [band.shape for band in haar.analyze(np.ones((5, 8)), (0, 1), mode="symmetric")]
         [(3, 4), (3, 4), (2, 4), (2, 4)]
+        >>> subbands = haar.analyze(np.ones((8, 8)), (0, 1), mode="periodic", levels=2)
+        >>> [band.shape for band in subbands]
+        [(2, 2), (2, 2), (2, 2), (2, 2), (4, 4), (4, 4), (4, 4)]
         """
-        return whole.analyze(self._modes, x, axis, mode)
+        subbands = pyramid.analyze(self._modes, x, axis, mode, levels)
+        is_image = isinstance(subbands.axis, tuple) and len(subbands.axis) > 1
+        if is_image and (levels > 1 or is_octave_tree(self.design)):
+            warn_of_leak(self.channels)
+        return subbands
 
     def synthesize(
         self,
@@ -543,6 +580,7 @@ class FilterBank:
         axis: int | Sequence[int] | None = None,
         *,
         mode: str | None = None,
+        levels: int | None = None,
     ) -> Array:
         """Rebuild a signal, or an image, from its subbands, aligned with the original.
 
@@ -558,6 +596,8 @@ class FilterBank:
             As in `analyze`. For a plain list the default is the last.
         mode : {"zero", "periodic", "symmetric"}, optional
             As in `analyze`. For a plain list the default is "zero".
+        levels : int, optional
+            As in `analyze`. By default it follows from the number of subbands.
 
         Returns
         -------
@@ -588,7 +628,7 @@ class FilterBank:
         >>> haar.synthesize([[3, 7], [1, 1]], mode="periodic")
         array([2., 4., 6., 8.])
         """
-        return whole.synthesize(self._modes, subbands, length, axis, mode)
+        return pyramid.synthesize(self._modes, subbands, length, axis, mode, levels)
 
     def analyzer(self, axis: int = -1) -> Analyzer:
         """Start splitting a signal that arrives in blocks.
@@ -704,7 +744,8 @@ class FilterBank:
         ----------
         transition : float, optional
             Stopbands start half of this beyond each band edge, in the units of `fs`. By
-            default the bank's own.
+            default the bank's own. A crossover has this at its lowest edge, and its other
+            transitions keep their proportion to it.
         gains_db : array_like, optional
             A gain for each subband, in dB; ``-np.inf`` mutes one. `error_db`, `deviation`,
             `alias_db` and `snr_db` are then those of the bank with these gains, against the
@@ -715,7 +756,7 @@ class FilterBank:
         Report
             Its docstring gives the formula of each metric. A bank that can run `in_integers` also
             has ``integer_snr_db``, the SNR with rounded signals. A DFT bank has
-            ``subband_alias_db``.
+            ``subband_alias_db``, and a crossover its group delay and its bands' slopes.
 
         See Also
         --------
@@ -759,8 +800,9 @@ class FilterBank:
         Parameters
         ----------
         frequencies : float or array_like, optional
-            From 0 to ``fs / 2``, or for a two-sided bank from ``-fs / 2``; by default a dense, even
-            grid. Times the number of channels, they may number 2^25.
+            From 0 to ``fs / 2``, or for a two-sided bank from ``-fs / 2``; by default a dense
+            grid, which is even except for a recursive crossover. Times the number of channels, they
+            may number 2^25.
 
         Returns
         -------

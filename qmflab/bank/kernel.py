@@ -165,6 +165,10 @@ class Kernel:
             strongest = np.maximum(strongest, np.abs(dtft(t_l, self.spacing * w)))
         return strongest
 
+    def alias_power(self) -> float:
+        """The mean of all the |T_l|^2 together, by Parseval's theorem."""
+        return float(np.var(self.rows, axis=0).sum())
+
     def noise_power(self) -> float:
         """The expected power of the error y[n] - x[n - delay], if x is white noise of power 1.
 

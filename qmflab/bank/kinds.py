@@ -6,6 +6,7 @@ from typing import Any
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import Channel
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.crossover.structure import Crossover
 from qmflab.bank.dft.structure import Dft
 from qmflab.bank.plain.structure import Plain
 from qmflab.bank.structure import Structure, maker_of
@@ -16,6 +17,7 @@ KINDS: dict[str, type[Structure]] = {
     "allpass": AllpassTree,
     "tree": Tree,
     "dft": Dft,
+    "crossover": Crossover,
 }
 """By the key that each has in a saved design. A bank of none of them is `Plain`."""
 

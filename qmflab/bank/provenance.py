@@ -25,6 +25,12 @@ def is_from_tree(design: Design) -> bool:
     return design.method == "tree"
 
 
+def is_octave_tree(design: Design) -> bool:
+    """Whether a bank goes back to a tree that splits its lowest band more than once."""
+    trees = [arguments for method, arguments in lineage(design) if method == "tree"]
+    return any(tree.get("kind") == "octave" and tree.get("levels") != 1 for tree in trees)
+
+
 def is_from_quantize(design: Design) -> bool:
     """Whether `quantize` made this very bank, and not the two-band bank of which it is a tree."""
     return design.method == "quantize"

@@ -27,6 +27,7 @@ from qmflab.numerics.types import Array, Filter
 
 if TYPE_CHECKING:
     from qmflab.bank.integer.arithmetic import Arithmetic
+    from qmflab.bank.measure.band_sum import BandSum
     from qmflab.bank.measure.report import Report
 
 
@@ -87,6 +88,14 @@ class Structure(ABC):
     def kernel(self) -> Kernel:
         """The round trip."""
         return Kernel(kernel_rows(self.channels), self.delay)
+
+    def band_sum(self) -> "BandSum | None":
+        """The bands of a crossover, which are measured in frequency and not from their taps."""
+        return None
+
+    def spread(self, edge: float) -> float:
+        """The transition about a band's edge, which has 1 as Nyquist, over the bank's own."""
+        return 1.0
 
     def deciding_channels(self, side: Side, half_width: float | None) -> Sequence[Channel]:
         """Those that can have the worst stopband. It starts `half_width` of Nyquist past a band.

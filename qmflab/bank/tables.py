@@ -30,8 +30,7 @@ class Tables:
     """The same in words, a line each, for the file's opening comment."""
     form: Literal["taps", "polynomials", "sections", "coefficients"] = "taps"
     """What a block holds: FIR taps; numerators, and denominators in the blocks that end in "_a";
-    second-order sections, each b0 b1 b2 a0 a1 a2, which only a header can hold; or numbers
-    that only the notes explain."""
+    second-order sections, each b0 b1 b2 a0 a1 a2; or numbers that only the notes explain."""
     bits: int | None = None
     """The word length, once the coefficients are integers."""
     arithmetic: "Arithmetic | None" = None

@@ -44,11 +44,13 @@ class Metrics(Mapping[str, Any]):
         return html_table(("metric", "value", "meaning"), list(self._rows()))
 
 
-def as_text(value: float, form: str) -> str:
+def as_text(value: float | tuple[float, ...], form: str) -> str:
     """A metric as text. `form` is "dB", or one of Python's formats such as ".3g".
 
     Rounding noise differs between machines, so a value that is only noise is shown as a bound.
     """
+    if isinstance(value, tuple):
+        return ", ".join(as_text(item, form) for item in value)
     if np.isnan(value):
         return "unknown"
     if form == "dB":

@@ -11,12 +11,13 @@ import numpy as np
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.channel import HALVES, are_fir, are_tiled, rates_of
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.crossover.structure import Crossover
 from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.report import Report, is_allpass
 from qmflab.bank.measure.round_trip import EXACT_DB
 from qmflab.bank.plain.structure import Plain
-from qmflab.bank.provenance import is_from_quantize, is_from_tree
+from qmflab.bank.provenance import designed_to, is_from_quantize, is_from_tree
 from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.errors import DesignError, DesignWarning, SpecError, warn
@@ -136,6 +137,11 @@ def _dft(structure: Dft, bank: FilterBank, report: Report) -> FilterBank:
 
 
 @_by_kind.register
+def _crossover(structure: Crossover, bank: FilterBank, report: Report) -> FilterBank:
+    raise SpecError("a crossover is designed afresh from its frequencies, by design_crossover")
+
+
+@_by_kind.register
 def _allpass(structure: AllpassTree, bank: FilterBank, report: Report) -> FilterBank:
     branches = structure.coefficients()
     if branches is None or len(bank.channels) > 2:
@@ -172,6 +178,7 @@ def _of_channels(bank: FilterBank, report: Report) -> FilterBank:
         transition=bank.transition,
         kind="linear-phase" if has_linear_phase else "orthogonal",
         snr_db=None if snr_db >= EXACT_DB else snr_db,
+        moments=designed_to(bank.design).get("moments") or 0,
         fs=bank.fs,
     )
 

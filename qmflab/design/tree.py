@@ -7,7 +7,7 @@ from qmflab.bank.channel import (
 from qmflab.bank.engine.levels import Levels
 from qmflab.bank.filter_bank import FilterBank, bank_of, structure_of
 from qmflab.bank.measure.round_trip import fit
-from qmflab.bank.tree.structure import HIGH_ORDER, most_levels, tree_of
+from qmflab.bank.tree.structure import HIGH_ORDER, most_levels, tree_of, undecimated
 from qmflab.bank.weaknesses import MAX_ERROR_DB, MIN_SNR_DB, weaknesses, with_warning
 from qmflab.core import checks
 from qmflab.core.design import Design
@@ -15,7 +15,9 @@ from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.fir import db
 
 
-def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
+def tree(
+    bank: FilterBank, levels: int, *, kind: str = "octave", decimate: bool = True
+) -> FilterBank:
     """Split the subbands of a half-band bank again and again.
 
     Parameters
@@ -27,6 +29,9 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
         for very long or slowly decaying filters.
     kind : {"octave", "uniform"}
         Split only the lowest band, or every band.
+    decimate : bool
+        False keeps every band at the full rate, so that shifting the signal only shifts its
+        subbands. That is the stationary wavelet transform. It needs an FIR `bank`.
 
     Returns
     -------
@@ -37,8 +42,8 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     Raises
     ------
     SpecError
-        If `bank` has other rates, if there are too many levels, or if the folded filters of a
-        recursive bank are of too high an order for floating point.
+        If `bank` has other rates, or there are too many levels; or if a recursive bank is not to be
+        decimated, or its folded filters are of too high an order for floating point.
 
     Warns
     -----
@@ -51,6 +56,7 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     --------
     design_qmf, design_iir_qmf, design_allpass_qmf : Design the two-band bank.
     design_nonuniform : Design all the channels of a partition at once.
+    FilterBank.analyze : With `levels`, the pyramid of an image.
 
     Notes
     -----
@@ -72,7 +78,12 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     allpass tree, as sections. Its shorter paths go through the allpass of the levels that they
     lack, so it has no aliasing and no gain error either. Any other recursive tree is run folded.
 
-    The notebook ``04_nonuniform_banks`` compares a tree with a direct design.
+    Without decimation the same filters run on every sample, and the synthesis filter of a path of
+    m levels is divided by 2^m. The mode "periodic" then takes any length, and gives PyWavelets'
+    ``swt`` with ``norm=True`` and ``trim_approx=True``.
+
+    The notebook ``04_nonuniform_banks`` compares a tree with a direct design, and
+    ``11_crossovers`` denoises with and without decimation.
 
     References
     ----------
@@ -93,10 +104,19 @@ def tree(bank: FilterBank, levels: int, *, kind: str = "octave") -> FilterBank:
     shape = Levels.checked(levels, kind, most_levels(stage))
 
     source = {"method": bank.design.method, "arguments": bank.design.arguments}
-    record = Design("tree", {"bank": source, "levels": shape.depth, "kind": shape.kind})
+    arguments = {"bank": source, "levels": shape.depth, "kind": shape.kind}
+    if not checks.flag("decimate", decimate):
+        if not stage.is_fir:
+            raise SpecError(
+                "decimate=False needs FIR filters, and this bank has poles; for recursive bands at "
+                "the full rate, use design_crossover"
+            )
+        arguments["decimate"] = False
+    record = Design("tree", arguments)
     if own_tree := stage.split_again(shape):
         return bank_of(own_tree, bank.transition, record)
-    whole = bank_of(tree_of(stage, shape), bank.transition, record)
+    build = tree_of if decimate else undecimated
+    whole = bank_of(build(stage, shape), bank.transition, record)
     _warn_of_new_weaknesses(bank, whole, shape.depth)
     return whole
 

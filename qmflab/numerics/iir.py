@@ -12,6 +12,8 @@ to a limit on the roots. See Oppenheim and Schafer, Discrete-Time Signal Process
 the opposite sign.
 """
 
+import warnings
+
 import numpy as np
 import scipy
 from numpy.polynomial.polynomial import polyval
@@ -21,6 +23,10 @@ from qmflab.numerics.types import TINY, Array, Filter
 
 VANISHED = 1e-18
 """A response that has decayed by this factor is lost in the rounding of double precision."""
+_MOST_TAPS_TO_FACTOR = 256
+# Sections that only delay, as b0 b1 b2 a0 a1 a2.
+_ONE_DELAY = (0, 1, 0, 1, 0, 0)
+_TWO_DELAYS = (0, 0, 1, 1, 0, 0)
 
 
 def from_lattice(k: Array) -> tuple[Array, Array]:
@@ -83,6 +89,20 @@ def impulse_response(b: Array, a: Array) -> Array:
     spacing = _spacing(a)
     components = polyphase(padded(b, length), spacing)
     return scipy.signal.lfilter([1.0], a[::spacing], components, axis=0).ravel()
+
+
+def as_sections(b: Array, a: Array, tolerance: float = 1e-9) -> Array | None:
+    """Second-order sections; None unless they have the impulse response of the filter b / a."""
+    if len(b) > _MOST_TAPS_TO_FACTOR:
+        return None
+    delay = np.flatnonzero(b)[0]  # which scipy would drop
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", scipy.signal.BadCoefficients)
+        factors = scipy.signal.tf2sos(b[delay:], a)
+    sections = np.array([*factors, *[_TWO_DELAYS] * (delay // 2), *[_ONE_DELAY] * (delay % 2)])
+    wanted = impulse_response(b, a)
+    found = scipy.signal.sosfilt(sections, scipy.signal.unit_impulse(len(wanted)))
+    return sections if np.abs(found - wanted).max() < tolerance else None
 
 
 def at_low_rate(b: Array, a: Array, factor: int) -> Filter:

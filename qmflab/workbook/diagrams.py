@@ -11,7 +11,8 @@ from schemdraw import dsp
 from schemdraw.elements import Element, Label
 
 from qmflab.bank.channel import Channel, are_real
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.engine.full_rate import are_at_full_rate
+from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.core import checks
 from qmflab.workbook import style
 
@@ -49,7 +50,8 @@ def diagram(bank: FilterBank) -> style.Figure:
     Channel k of rate p/q is "up p, filter Hk, down q", then its subband, which is labelled with
     the frequencies that it carries, and then "up q, filter Fk, down p". An inverted channel
     also multiplies its input and its output by (-1)^n. A DFT bank's channels share two filters,
-    and shift their bands by a fraction of the sampling rate. Notebook: ``00_start_here``.
+    and shift their bands by a fraction of the sampling rate. A crossover has only its Hk.
+    Notebook: ``00_start_here``.
 
     Examples
     --------
@@ -73,6 +75,8 @@ def _channel_cells(bank: FilterBank, k: int) -> list[str]:
     p, q = channel.rate.as_integer_ratio()
     subband = _WIRE_LABEL + _band_text(channel, bank.fs)
     cells = [f"H{k}", f"↓{q}", subband, f"↑{q}", f"F{k}"]
+    if are_at_full_rate(bank.channels):
+        return [f"H{k}", subband] + [f"F{k}"] * (structure_of(bank).band_sum() is None)
 
     if not are_real(bank.channels):
         turn = f"{channel.shift.numerator}/{channel.shift.denominator}"

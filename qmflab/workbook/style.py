@@ -137,6 +137,8 @@ def label_panel(axes: Axes, title: str, xlabel: str, ylabel: str) -> None:
     axes.tick_params(labelsize=9, length=2, pad=2)
     if axes.get_xscale() == "linear":
         _set_ticks(axes.xaxis, width)
+    else:
+        _set_frequency_ticks(axes.xaxis, width)
     if axes.get_yscale() == "linear":
         _set_ticks(axes.yaxis, height)
     else:
@@ -179,6 +181,15 @@ def _set_log_ticks(axis: Any) -> None:
     if hi < 100 * lo:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         axis.set_major_formatter(lambda x, _position: np.format_float_positional(x, 12, trim="-"))
+
+
+def _set_frequency_ticks(axis: Any, length: float) -> None:
+    """On a logarithmic axis: plain numbers, and 2 and 5 as well where there is room for them."""
+    lo, hi = axis.get_view_interval()
+    has_room = length / math.log10(hi / lo) > 1.7
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if has_room else (1,)))
+    axis.set_major_formatter(lambda x, _position: f"{x:,.10g}")
+    axis.set_minor_formatter(NullFormatter())
 
 
 class _Readable(Formatter):

@@ -22,6 +22,7 @@ EXAMPLES = {
     "allpass": lambda: ql.tree(ql.design_allpass_qmf(3, 14000, fs=44100), 2),
     "tree": lambda: ql.tree(ql.from_pywt("bior2.4", fs=44100), 3),
     "dft": lambda: ql.FilterBank.from_window(MDCT_WINDOW, 16, 6, fs=44100),
+    "crossover": lambda: ql.design_crossover([3000, 9000], order=2, fs=44100),
 }
 X = np.random.default_rng(0).normal(size=400)
 each_kind = pytest.mark.parametrize("key", KINDS)  # so a new kind fails until it has an example
@@ -34,8 +35,10 @@ def assert_same_bank(one, other):
         np.testing.assert_allclose(ours, theirs, atol=1e-10)
     subbands = one.analyze(X)
     np.testing.assert_allclose(one.synthesize(subbands), other.synthesize(subbands), atol=1e-10)
-    for name in ("attenuation_db", "synthesis_attenuation_db", "error_db", "deviation"):
-        assert one.report()[name] == pytest.approx(other.report()[name], abs=1e-7)
+    assert one.report().error_db == pytest.approx(other.report().error_db, abs=1e-7)
+    if "slopes_db" not in one.report():  # a crossover has its own stopbands and its own grid
+        for name in ("attenuation_db", "synthesis_attenuation_db", "deviation"):
+            assert one.report()[name] == pytest.approx(other.report()[name], abs=1e-7)
 
 
 @each_real_kind
@@ -163,8 +166,8 @@ def test_an_undecimated_bank_has_no_coding_gain(undecimated):
 def test_an_undecimated_bank_is_the_stationary_wavelet_transform(undecimated):
     low, high = subbands = undecimated.analyze(X, mode="periodic")
     ((approximation, detail),) = pywt.swt(X, "haar", 1, norm=True)
-    np.testing.assert_allclose(np.roll(low, -1), approximation, atol=1e-14)
-    np.testing.assert_allclose(np.roll(high, -1), -detail, atol=1e-14)
+    np.testing.assert_allclose(low, approximation, atol=1e-14)
+    np.testing.assert_allclose(high, -detail, atol=1e-14)
     np.testing.assert_allclose(undecimated.synthesize(subbands), X, atol=1e-14)
 
 

@@ -112,3 +112,47 @@ def test_other_refusals(rates, taps, transition, message):
 def test_a_transition_in_the_wrong_units():
     with pytest.raises(ql.SpecError, match="try 4800"):
         ql.design_nonuniform("1/3 2/3", 16, transition=0.2, fs=48000)
+
+
+# Vanishing moments.
+
+
+@pytest.mark.parametrize(
+    ("taps", "moments", "transition", "name"),
+    [([9, 7], 4, 0.5, "bior4.4"), ([5, 3], 2, 0.7, "bior2.2")],
+)
+def test_the_most_moments_give_jpeg_2000s_filters(taps, moments, transition, name):
+    bank = ql.design_nonuniform(
+        "1/2 1/2", taps, transition=transition, kind="linear-phase", moments=moments
+    )
+    for ours, theirs in zip(bank.channels, ql.from_pywt(name).channels):
+        for h, wanted in zip(ours.impulse_responses, theirs.impulse_responses):
+            h, wanted = np.trim_zeros(h), np.trim_zeros(wanted)
+            np.testing.assert_allclose(h * np.sign(h @ wanted), wanted, atol=1e-7)
+
+
+@pytest.mark.parametrize("kind", ["orthogonal", "linear-phase"])
+@pytest.mark.parametrize(("rates", "taps"), [("1/2 1/2", 12), ("1/3 2/3", 12), ("1/3 1/3 1/3", 15)])
+def test_moments_keep_a_ramp_out_of_every_higher_channel_on_both_sides(rates, taps, kind):
+    bank = ql.design_nonuniform(rates, taps, transition=0.33, kind=kind, moments=2, starts=4)
+    assert bank.report().snr_db >= 200
+    ramp = np.arange(300.0)
+    for subband in bank.analyze(ramp)[1:]:
+        assert np.abs(subband[len(subband) // 4 : len(subband) // 2]).max() < 1e-11
+    for k in range(1, len(bank.channels)):
+        for time in range(20, 26):  # one sample of a subband adds no ramp to the output
+            subbands = [0 * subband for subband in bank.analyze(ramp)]
+            subbands[k][time] = 1
+            y = bank.synthesize(subbands, len(ramp))
+            assert abs(y.sum()) < 1e-13 and abs(y @ ramp) < 1e-11
+
+
+def test_moments_that_cannot_be_had_are_refused():
+    with pytest.raises(ql.SpecError, match="at most 4"):
+        ql.design_nonuniform("1/2 1/2", [9, 7], transition=0.5, kind="linear-phase", moments=5)
+    with pytest.raises(ql.SpecError, match="at least 0"):
+        ql.design_nonuniform("1/2 1/2", 8, transition=0.5, moments=-1)
+    with pytest.raises(ql.SpecError, match="merging needs moments=0"):
+        ql.design_nonuniform("1/2 1/4 1/4", 32, transition=0.2, snr_db=60, starts=0, moments=1)
+    with pytest.raises(ql.DesignError, match="moments"):
+        ql.design_nonuniform("1/3 1/3 1/3", 6, transition=0.3, moments=4, starts=1)

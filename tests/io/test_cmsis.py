@@ -204,3 +204,25 @@ def test_a_prototype_in_another_scale_warns():
     fixed = ql.quantize(ODD_LENGTHS["pqmf"](), 16, prototype=True, search=False)
     with pytest.warns(ql.DesignWarning, match=r"quantize\(bank, 16, shift=15, prototype=True\)"):
         ql.export(fixed, "bank.h", cmsis=True)
+
+
+@pytest.mark.parametrize("form", ["df1", "df2T"])
+@pytest.mark.parametrize("order", [2, 4, 16])
+def test_biquads_are_a_crossovers_bands(dsp, form, order):
+    bank = ql.design_crossover([300, 3000], order=order, fs=16000)
+    ql.export(bank, "bank.h", cmsis=True)
+    x = speech("f32")
+    for sections, band in zip(np.split(ql.read_taps("bank.h"), 3), bank.analyze(x)):
+        np.testing.assert_allclose(through_biquads(dsp, form, sections, x), band, atol=1e-4)
+
+
+def test_a_quantised_crossover_is_in_the_librarys_scale(dsp):
+    bank = ql.design_crossover(2000, kind="linear-phase", attenuation_db=50, fs=16000)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "with 15 fraction bits")
+        fixed = ql.quantize(bank, 16, shift=15)
+    ql.export(fixed, "bank.h", cmsis=True)
+    x = speech("q15", level=0.5)
+    for taps, band in zip(ql.read_taps("bank.h"), fixed.analyze(x)):
+        found = resampled(dsp, "decimate", "q15", taps, 1, x)
+        np.testing.assert_allclose(found, band[: len(found)], atol=1)

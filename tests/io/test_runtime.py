@@ -48,6 +48,7 @@ KINDS = {
     "rational": lambda: lee_tang.published(1),
     "inverted": lambda: ql.design_nonuniform("1/3 2/3", 10, transition=0.3, starts=1),
     "tree": lambda: ql.tree(shared.design_qmf(12, 0.7, kind="orthogonal"), 3),
+    "crossover": lambda: ql.design_crossover([0.3, 0.5], kind="linear-phase", attenuation_db=40),
     "pqmf": lambda: shared.design_pqmf(4, 47),
     "odd bands": lambda: modulated(5, 63),
     "low delay": lambda: modulated(3, 40, delay=21),

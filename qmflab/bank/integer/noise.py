@@ -9,7 +9,8 @@ import numpy as np
 from qmflab.bank.engine import Engine
 from qmflab.bank.integer.arithmetic import Arithmetic
 from qmflab.bank.integer.words import full_scale
-from qmflab.bank.measure.report import AllpassReport, Report, is_allpass
+from qmflab.bank.measure.band_sum import CrossoverReport
+from qmflab.bank.measure.report import AllpassReport, Report
 from qmflab.bank.signals.streams import Analyzer, Synthesizer
 from qmflab.core.metrics import metric
 from qmflab.numerics.fir import db
@@ -72,6 +73,11 @@ class IntegerAllpassReport(AllpassReport, IntegerReport):
     integer_snr_db: float = metric("rounding of the signals, at 20 dB below full scale", "dB")
 
 
+@dataclass(frozen=True, repr=False)
+class IntegerCrossoverReport(CrossoverReport, IntegerReport):
+    """The report of a quantised crossover."""
+
+
 def rounding_noise(arithmetic: Arithmetic, engine: Engine) -> float:
     """R: the power that integer arithmetic adds to the round trip, over that of the test signal."""
     length = engine.delay + SAMPLES
@@ -87,8 +93,8 @@ def with_rounded_signals(report: Report, arithmetic: Arithmetic, engine: Engine)
     """The report, with the SNR that is left in integer arithmetic."""
     noise_power = rounding_noise(arithmetic, engine)
     kind: type[IntegerReport] = IntegerAllpassReport
-    if not is_allpass(report):
-        kind = IntegerReport
+    if not isinstance(report, AllpassReport):
+        kind = IntegerCrossoverReport if isinstance(report, CrossoverReport) else IntegerReport
         noise_power += 10 ** (-report.snr_db / 10)
     snr_db = -float(db(np.sqrt(noise_power)))
     return kind(**report, integer_snr_db=snr_db, sample_bits=arithmetic.sample_bits)

@@ -72,10 +72,17 @@ def evaluate(structure: Structure, frequencies: Any) -> Responses:
     """The responses at frequencies in the units of `fs`, or else on a dense grid."""
     channels = structure.channels
     nyquist = structure.fs / 2
-    if frequencies is None:
+    bands = structure.band_sum()
+    if frequencies is None and bands:
+        frequencies = nyquist * bands.w
+    elif frequencies is None:
         frequencies = nyquist * _dense_grid(channels, structure.is_two_sided)
     frequencies = _checked(frequencies, structure)
     w = frequencies / nyquist
+
+    if bands:
+        H = np.array(list(bands.responses(w)))
+        return Responses(frequencies, H, np.ones_like(H), H.sum(axis=0), bands.alias_at(w))
 
     analysis = np.array([_channel(channel, Side.ANALYSIS, w) for channel in channels])
     synthesis = np.array([_channel(channel, Side.SYNTHESIS, w) for channel in channels])

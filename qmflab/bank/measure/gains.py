@@ -45,10 +45,14 @@ class WithGains:
 
     def __init__(self, structure: Structure, gains_db: Any, transition: float) -> None:
         self.gains = _as_factors(gains_db, len(structure.channels))
-        self.kernel = Kernel(_kernel_rows(structure, self.gains), structure.delay)
+        self.kernel: Kernel
+        if bands := structure.band_sum():
+            self.kernel = bands.with_gains(self.gains)
+        else:
+            self.kernel = Kernel(_kernel_rows(structure, self.gains), structure.delay)
         self.w, self.distortion = self.kernel.transfer()
         self.steps = _steps(structure, self.gains)
-        least, most = _asked_range(self.steps, transition / structure.fs, self.w)
+        least, most = _asked_range(self.steps, structure, transition, self.w)
         self.asked = np.clip(np.abs(self.distortion), least, most)
         """A(w)."""
         self.distance = np.abs(self.distortion - self.asked)
@@ -62,6 +66,8 @@ class WithGains:
     @cached_property
     def aliasing(self) -> tuple[Array, Array]:
         """Frequencies, and the gain of the strongest alias at each."""
+        if not self.kernel.alias_power():
+            return self.w, np.zeros(len(self.w))
         phases, taps = self.kernel.rows.shape
         affordable = 2 ** max(4 * taps, ALIAS_POINTS // phases).bit_length()
         return self.kernel.aliasing(min(grid_size(taps), affordable))
@@ -69,21 +75,19 @@ class WithGains:
     @measurer
     def report(self, plain: Report) -> Report:
         """The bank's `plain` report, with the round trip's four metrics measured again."""
-        alias_power = np.var(self.kernel.rows, axis=0).sum()  # by Parseval's theorem
-        noise_power = _mean(self.distance**2) + alias_power
+        noise_power = self._mean(self.distance**2) + self.kernel.alias_power()
         _, alias_gain = self.aliasing
         return replace(
             plain,
             error_db=peak_error_db(self.relative),
             deviation=float(self.distance.max()),
             alias_db=float(db(alias_gain.max())),
-            snr_db=float(db(np.sqrt(_mean(self.asked**2))) - db(np.sqrt(noise_power))),
+            snr_db=float(db(np.sqrt(self._mean(self.asked**2))) - db(np.sqrt(noise_power))),
         )
 
-
-def _mean(values: Array) -> float:
-    """Over a grid that includes both ends."""
-    return float(np.trapezoid(values)) / (len(values) - 1)
+    def _mean(self, values: Array) -> float:
+        """Over frequency."""
+        return float(np.trapezoid(values, self.w) / np.ptp(self.w))
 
 
 def _as_factors(gains_db: Any, count: int) -> Array:
@@ -130,14 +134,17 @@ def _kernel_rows(structure: Structure, gains: Array) -> Array:
     return rows
 
 
-def _asked_range(steps: list[Step], half_width: float, w: Array) -> tuple[Array, Array]:
+def _asked_range(
+    steps: list[Step], structure: Structure, transition: float, w: Array
+) -> tuple[Array, Array]:
     """The least and the most gain that is asked for at each frequency."""
     least = np.full(len(w), np.inf)
     most = np.full(len(w), -np.inf)
     for k, (lo, hi, gain) in enumerate(steps):
+        below, above = (transition / structure.fs * structure.spread(edge) for edge in (lo, hi))
         # A gain counts from within the step below to within the one above.
-        start = lo - transition_inset(steps[k - 1][:2], half_width) if k else -np.inf
-        end = hi + transition_inset(steps[k + 1][:2], half_width) if k + 1 < len(steps) else np.inf
+        start = lo - transition_inset(steps[k - 1][:2], below) if k else -np.inf
+        end = hi + transition_inset(steps[k + 1][:2], above) if k + 1 < len(steps) else np.inf
         part = slice(np.searchsorted(w, start), np.searchsorted(w, end, "right"))
         least[part] = np.minimum(least[part], gain)
         most[part] = np.maximum(most[part], gain)

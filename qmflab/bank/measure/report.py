@@ -152,13 +152,16 @@ class AllpassReport(Report):
 
 def is_allpass(report: Report) -> bool:
     """Whether a bank was measured to keep the level of every tone, but not its phase."""
-    return isinstance(report, AllpassReport)
+    is_crossover = "slopes_db" in report
+    return isinstance(report, AllpassReport) or (is_crossover and _keeps_only_levels(report))
 
 
 @measurer
 def measure(structure: Structure, transition: float) -> Report:
     """Measure a bank. `transition` is in the units of its `fs`."""
     check_for_stopband(structure, transition)
+    if bands := structure.band_sum():
+        return bands.report(transition, structure.fs)
     half_width = transition / structure.fs  # transition / 2, over the Nyquist frequency fs / 2
     stopband_peak, stopband_rms, peak_gain = _worst_gains(structure, Side.ANALYSIS, half_width)
     synthesis_stopband_peak, _, _ = _worst_gains(structure, Side.SYNTHESIS, half_width)
@@ -196,11 +199,10 @@ def _keeps_only_levels(report: Report) -> bool:
 
 def check_for_stopband(structure: Structure, transition: float) -> None:
     """Refuse a transition so wide that no channel has a stopband left."""
-    fs = structure.fs
-    half_width = transition / fs
     bands = [band_of(channel) for channel in structure.deciding_channels(Side.ANALYSIS, None)]
-    if all(lo < half_width and hi > 1 - half_width for lo, hi in bands):
-        widest = max(max(lo, 1 - hi) for lo, hi in bands) * fs
+    rooms = [max(lo / structure.spread(lo), (1 - hi) / structure.spread(hi)) for lo, hi in bands]
+    if transition / structure.fs > max(rooms):
+        widest = max(rooms) * structure.fs
         raise SpecError(
             f"transition={transition:g} leaves no stopband; it must be below {widest:g}"
         )

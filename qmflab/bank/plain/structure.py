@@ -17,6 +17,8 @@ from qmflab.bank.channel import (
     make_channels,
     with_band_at,
 )
+from qmflab.bank.engine import Engine
+from qmflab.bank.engine.full_rate import FullRateEngine, are_at_full_rate
 from qmflab.bank.integer.arithmetic import NO_INTEGER_TREE, ONLY_ALLPASS_PAIRS, Arithmetic
 from qmflab.bank.plain.integer import FirArithmetic
 from qmflab.bank.plain.tables import channel_tables, fir_runtime
@@ -55,6 +57,12 @@ class Plain(Structure):
     def filter(self, k: int, side: Side) -> Filter:
         """The channel's own."""
         return filter_of(self._channels[k], side)
+
+    def engine(self) -> Engine:
+        """Matrix products, or the FFT for long filters that are not decimated."""
+        if self.is_fir and are_at_full_rate(self.channels):
+            return FullRateEngine(self.channels, self.delay)
+        return super().engine()
 
     def arithmetic(self, design: Design) -> Arithmetic:
         """Each channel's own integer taps."""

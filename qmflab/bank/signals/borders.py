@@ -114,10 +114,16 @@ class Periodic(Borders):
     The analysis filters have about half of the delay D. An advance of (D + period - 1) / 2
     therefore centres them on the first period of the signal. That puts a block transform's blocks
     at 0, M, 2M, ..., and it is also the alignment of PyWavelets' "periodization".
+
+    A subband that is not decimated has no blocks, and is simply taken from its filter's middle tap.
     """
 
     def __init__(self, engine: Engine) -> None:
         self.period = engine.period
+        if self.period == 1:
+            middles = [min(branch.taps // 2, engine.delay) for branch in engine.analysis]
+            super().__init__(engine, 0, middles)
+            return
         advance = (engine.delay + period(rates_of(engine.channels)) - 1) // 2
         # PyWavelets' filters end with the delay, and it counts the zeros at their ends as taps.
         zeros_count = all(branch.taps == engine.delay + 1 for branch in engine.synthesis)
@@ -220,6 +226,27 @@ class Symmetric(Borders):
             low_gain, high_gain = self.analyze(ones, ones.dtype)
             subbands = [subbands[0], subbands[0] * (high_gain / low_gain).item()]
         return super().synthesize(subbands, length, dtype)
+
+
+class SymmetricAtFullRate(Borders):
+    """The signal is mirrored on its end samples. A symmetric filter of odd length keeps that."""
+
+    def __init__(self, engine: Engine) -> None:
+        filters = [branch.numerator for branch in engine.analysis]
+        centres = [sum(_support(h)) / 2 for h in filters]
+        is_symmetric = all(_has_symmetry(h, 1) for h in filters)
+        if not (is_symmetric and all(centre.is_integer() for centre in centres)):
+            raise Unfit("symmetric analysis filters of odd length, if they are not decimated")
+        super().__init__(engine, 0, [int(centre) for centre in centres])
+
+    def subband_lengths(self, length: int) -> list[int]:
+        """All of it."""
+        return [length] * len(self.channels)
+
+    def rules(self, length: int) -> tuple[Rule, list[Rule]]:
+        """The same for the signal and for each subband."""
+        rule = Reflection(length, 0, length - 1) if length > 1 else Repetition(1)
+        return rule, [rule] * len(self.channels)
 
 
 def _has_symmetry(h: Array, sign: int) -> bool:

@@ -43,17 +43,22 @@ def _length_with_tails(runner: Runner, sizes: list[int], length: int | None) -> 
     """In the mode "zero": as given, or else the longest signal with subbands of these sizes."""
     if length is not None and runner.subband_lengths(length) == sizes:
         return length
-
-    def is_too_long(trial: int) -> bool:
-        return any(need > size for need, size in zip(runner.subband_lengths(trial), sizes))
-
-    bound = math.ceil(sizes[0] / runner.channels[0].rate) + 2
-    longest = bisect.bisect(range(bound), False, key=is_too_long) - 1
+    longest = longest_within(runner, sizes)
     if length is None:
         length = longest
     if runner.subband_lengths(longest) != sizes or length > longest:
         raise _misfit(runner, sizes, length)
     return length
+
+
+def longest_within(runner: Runner, sizes: list[int]) -> int:
+    """The longest signal of which no subband has more samples than these."""
+
+    def is_too_long(trial: int) -> bool:
+        return any(need > size for need, size in zip(runner.subband_lengths(trial), sizes))
+
+    bound = math.ceil(sizes[0] / runner.channels[0].rate) + 2
+    return bisect.bisect(range(bound), False, key=is_too_long) - 1
 
 
 def _misfit(runner: Runner, sizes: list[int], length: int) -> SpecError:

@@ -5,7 +5,8 @@ from typing import Any
 
 from qmflab.bank.channel import are_fir
 from qmflab.bank.engine import Engine
-from qmflab.bank.signals.borders import Borders, Periodic, Symmetric, Unfit
+from qmflab.bank.engine.full_rate import are_at_full_rate
+from qmflab.bank.signals.borders import Borders, Periodic, Symmetric, SymmetricAtFullRate, Unfit
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
 
@@ -37,7 +38,8 @@ class Modes:
         if mode not in self._runners:
             if not are_fir(self.engine.channels):
                 raise Unfit("FIR filters, and this bank has poles")
-            kind = Periodic if mode == "periodic" else Symmetric
+            mirrored = SymmetricAtFullRate if are_at_full_rate(self.engine.channels) else Symmetric
+            kind = Periodic if mode == "periodic" else mirrored
             self._runners[mode] = kind(self.engine)
         runner = self._runners[mode]
         for length in lengths:

@@ -44,20 +44,20 @@ class Subbands(list[Array]):
         return Subbands(self, self.length, self.axis, self.mode)
 
 
-def analyze(modes: Modes, signal: Any, axis: Any, mode: Any) -> Subbands:
-    """See `FilterBank.analyze`."""
+def analyze(modes: Modes, signal: Any, axis: Any, mode: Any, *, is_given: bool = True) -> Subbands:
+    """One split. If the signal `is_given` by a user, its shape may be a mistake."""
     x = checks.samples("x", signal)
     dtype = checks.working_type(x.dtype)
     if x.ndim == 1 and _has_defaults(axis, mode):
         return Subbands([band[0] for band in modes.engine.analyze(x[None], dtype)], len(x))
-    if _is_several(axis):
+    if is_several(axis):
         axes = separable.check_axes(axis, len(modes.engine.channels), x.ndim)
         lengths = tuple(x.shape[one] for one in axes)
         bands = separable.split(modes.runner(mode, lengths), x, axes, dtype)
         return Subbands(bands, lengths, axes, mode)
 
     axis = check_axis(axis, x.ndim)
-    if axis == -1 and _looks_like_audio_frames(x):
+    if is_given and axis == -1 and _looks_like_audio_frames(x):
         warn(
             f"x has shape {x.shape}, and time is its last axis; for (samples, channels) pass axis=0"
         )
@@ -73,7 +73,8 @@ def _has_defaults(axis: Any, mode: Any) -> bool:
     return type(axis) is int and axis == -1 and type(mode) is str and mode == "zero"
 
 
-def _is_several(axis: Any) -> bool:
+def is_several(axis: Any) -> bool:
+    """Whether `axis` lists axes, and is not one."""
     return not isinstance(axis, int) and np.iterable(axis)  # the first test is the quicker
 
 
@@ -82,15 +83,21 @@ def _looks_like_audio_frames(x: Array) -> bool:
     return x.ndim == 2 and x.shape[1] in (1, 2) and len(x) >= 1000
 
 
-def synthesize(modes: Modes, subbands: Any, length: Any, axis: Any, mode: Any) -> Array:
-    """See `FilterBank.synthesize`."""
+def remembered(subbands: Any, length: Any, axis: Any, mode: Any) -> tuple[Any, Any, Any]:
+    """The three arguments, with what `Subbands` know in place of any that is None."""
     if axis is None:
         axis = getattr(subbands, "axis", -1)
     if length is None:
         length = getattr(subbands, "length", None)
     if mode is None:
         mode = subbands.mode if isinstance(subbands, Subbands) else "zero"
-    if _is_several(axis):
+    return length, axis, mode
+
+
+def synthesize(modes: Modes, subbands: Any, length: Any, axis: Any, mode: Any) -> Array:
+    """The reverse of one split."""
+    length, axis, mode = remembered(subbands, length, axis, mode)
+    if is_several(axis):
         return separable.synthesize(modes, subbands, length, axis, mode)
 
     axis = check_axis(axis)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from qmflab.bank.channel import (
     Side,
     make_channels,
     rates_of,
+    with_taps,
     without_inversion,
 )
 from qmflab.bank.engine import Engine
@@ -25,7 +27,7 @@ from qmflab.bank.structure import Structure
 from qmflab.bank.tree.engine import LevelEngine
 from qmflab.bank.tree.octaves import OctaveKernel
 from qmflab.core.errors import SpecError
-from qmflab.numerics.fir import delayed, stretch
+from qmflab.numerics.fir import delayed, padded, stretch
 from qmflab.numerics.iir import at_low_rate
 from qmflab.numerics.types import Filter
 
@@ -112,6 +114,23 @@ def tree_of(stage: Structure, levels: Levels) -> Structure:
     if not stage.is_fir:
         return Plain(channels, delay, stage.fs)
     return Tree(channels, delay, stage.fs, stage, levels)
+
+
+def undecimated(stage: Structure, levels: Levels) -> Structure:
+    """An FIR tree's folded channels without their decimators: the stationary wavelet transform.
+
+    Each band keeps q times the samples, so its synthesis filter has 1/q of the gain. Each analysis
+    filter ends in zeros that put its middle tap where PyWavelets' ``swt`` has it.
+    """
+    tree = tree_of(stage, levels)
+    advance = (stage.delay + 1) // 2  # of one level
+    channels = []
+    for channel in tree.channels:
+        q = channel.rate.denominator
+        h, f = channel.impulse_responses
+        taps = with_taps(channel, padded(h, 2 * advance * (q - 1)), f / q)
+        channels.append(replace(taps, rate=Fraction(1)))
+    return Plain(channels, tree.delay, tree.fs)
 
 
 def _folded_filter(stages: Sequence[Channel], side: Side) -> Filter:

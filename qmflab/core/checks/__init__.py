@@ -7,6 +7,7 @@ A check takes the argument's name with its value, so that the message can give b
 
 from qmflab.core.checks.filters import (
     MAX_DENOMINATOR,
+    TO_CROSSOVER,
     coefficients,
     even_taps,
     rate,
@@ -28,7 +29,7 @@ from qmflab.core.checks.values import (
 )
 
 __all__ = [
-    "MAX_DENOMINATOR", "choice", "coefficients", "even_taps", "flag", "instance", "integer",
-    "items", "number", "positive", "rate", "rates", "samples", "show_rates", "stopband_edge",
-    "symmetric", "unmasked", "working_type",
+    "MAX_DENOMINATOR", "TO_CROSSOVER", "choice", "coefficients", "even_taps", "flag", "instance",
+    "integer", "items", "number", "positive", "rate", "rates", "samples", "show_rates",
+    "stopband_edge", "symmetric", "unmasked", "working_type",
 ]  # fmt: skip

@@ -15,6 +15,8 @@ from qmflab.numerics.types import Array
 MAX_DENOMINATOR = 1024
 """The largest q in a channel's rate p/q."""
 
+TO_CROSSOVER = "for bands at any frequencies that need not be decimated, use design_crossover"
+
 # No exponent is allowed, because Fraction would write out 1e999999999 in full.
 _RATE_TEXT = re.compile(r"[\d./]{1,40}")
 # Whatever stands between spaces, commas, semicolons, brackets and quotes.
@@ -53,7 +55,10 @@ def _stopband_hint(edge: float, nyquist: float) -> str:
     if 0.5 < edge < 1 and nyquist > 2:
         return f"it is in the units of fs, so try {edge * nyquist:g}"
     if 0 < edge < nyquist / 2:
-        other_split = "for a split at another frequency, use design_nonuniform"
+        other_split = (
+            "for a split at another frequency, use design_crossover, or design_nonuniform if the "
+            "bands must be decimated"
+        )
         if edge < nyquist / 5:  # too low to be a plausible passband edge
             return other_split
         return f"if that is the passband edge, use stopband={nyquist - edge:g}; {other_split}"
@@ -111,7 +116,10 @@ def rate(value: Any) -> Fraction:
     if written is None:
         raise SpecError(f"rate {reprlib.repr(value)} must be a fraction such as '2/5'")
     if not 0 < written < 1:
-        raise SpecError(f"rate {text} must lie between 0 and 1: a channel decimated by 4 is '1/4'")
+        pointer = f"; {TO_CROSSOVER}" if written >= 1 else ""
+        raise SpecError(
+            f"rate {text} must lie between 0 and 1: a channel decimated by 4 is '1/4'{pointer}"
+        )
     meant = written.limit_denominator(MAX_DENOMINATOR)  # 0.3333333333333333 means 1/3
     if abs(meant - written) > 1e-12 or not 0 < meant < 1:
         smallest = Fraction(1, MAX_DENOMINATOR)
@@ -131,11 +139,18 @@ def _as_fraction(text: str) -> Fraction | None:
         return None
 
 
-def rates(values: Iterable[Any] | str) -> tuple[Fraction, ...]:
-    """The rates of a critically sampled bank, from a sequence or from text like "2/5 3/5"."""
-    if isinstance(values, str):
-        values = _LIST_ITEM.findall(values)
-    found = tuple(rate(value) for value in items("rates", values))
+def rates(values: Iterable[Any] | str, *, full: bool = False) -> tuple[Fraction, ...]:
+    """The rates of a critically sampled bank, from a sequence or from text like "2/5 3/5".
+
+    With `full`, they may instead all be 1.
+    """
+    given = _LIST_ITEM.findall(values) if isinstance(values, str) else items("rates", values)
+    are_full = [_as_fraction(str(value).strip()) == 1 for value in given]
+    if full and any(are_full):
+        if not all(are_full):
+            raise SpecError(f"of the rates {show_rates(given)}, all or none must be 1")
+        return (Fraction(1),) * len(given)
+    found = tuple(map(rate, given))
     if sum(found) == 1:
         return found
 

@@ -5,6 +5,7 @@ This file checks the arguments, and assembles and measures the bank. The others:
 =========== ================================================================
 starts.py   Where each filter sits in time
 gains.py    A channel's gain from each input tone
+moments.py  The taps that have zeros at DC
 problem.py  The variables, and the errors that are minimised and limited
 search.py   The descent from each start, as the round trip is tightened
 merged.py   The other method: merge the channels of a cosine-modulated bank
@@ -21,9 +22,10 @@ from typing import Any
 
 import numpy as np
 
-from qmflab.bank.channel import make_channels, scaled
+from qmflab.bank.channel import HALVES, make_channels, scaled
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.measure.bands import own_band_shares, passband_levels
+from qmflab.bank.measure.responses import gain_at
 from qmflab.bank.measure.round_trip import EXACT_DB
 from qmflab.bank.weaknesses import with_warning
 from qmflab.core import checks
@@ -52,6 +54,7 @@ class _NonuniformRequest:
     snr_db: float | None
     starts: int | None
     fs: float
+    moments: int
 
     @property
     def least_snr_db(self) -> float:
@@ -73,6 +76,7 @@ def design_nonuniform(
     kind: str = "orthogonal",
     snr_db: float | None = None,
     starts: int | None = None,
+    moments: int = 0,
     fs: float = 2.0,
 ) -> FilterBank:
     """Design a bank that reconstructs exactly, with the deepest stopbands that it can find.
@@ -97,6 +101,11 @@ def design_nonuniform(
     starts : int, optional
         How many seeded starts to try; by default 8 for small banks and fewer for large ones.
         Where a merged bank is allowed, 0 asks for that alone, which saves minutes.
+    moments : int
+        Vanishing moments: the zeros at DC of every channel but the lowest, on both sides. **Give an
+        image's bank at least 1**, or flat areas leak into the details. Two equal bands can have
+        up to a quarter of their `taps` together. In linear phase their synthesis filters then have
+        each other's lengths, and ``[9, 7]`` with 4 gives JPEG 2000's filters.
     fs : float
         The sampling rate. The default makes 1 the Nyquist frequency.
 
@@ -122,7 +131,8 @@ def design_nonuniform(
     --------
     design_qmf : Two equal bands.
     design_pqmf : Many equal bands.
-    nearest_rates : Rates from crossover frequencies.
+    design_crossover : Bands at any frequencies, if they need not be decimated.
+    nearest_rates : Rates whose edges lie near some frequencies.
     tree : Octave or equal bands, from a two-band bank.
     qmflab.papers.nagai.design : A published method for several unequal bands.
     qmflab.papers.lee_tang.design : A published method for two.
@@ -177,7 +187,8 @@ def design_nonuniform(
         snr_db = checks.number("snr_db", snr_db, MIN_SNR_DB, EXACT_DB)
     lengths = check_spans(shares, taps)
     too_large = why_too_large(shares, lengths, taps)
-    cannot_merge = merged.why_not(shares, lengths, kind, snr_db)
+    moments = _checked_moments(moments, shares, lengths)
+    cannot_merge = merged.why_not(shares, lengths, kind, snr_db, moments)
     if too_large and cannot_merge:
         raise SpecError(f"{too_large}{_pointer_to_merging(shares, cannot_merge)}")
     fs = checks.positive("fs", fs)
@@ -189,7 +200,7 @@ def design_nonuniform(
             f"starts=0 asks for a merged bank alone, and merging needs {cannot_merge}; "
             "leave starts out to design the filters directly"
         )
-    request = _NonuniformRequest(shares, lengths, transition, kind, snr_db, starts, fs)
+    request = _NonuniformRequest(shares, lengths, transition, kind, snr_db, starts, fs, moments)
 
     if cannot_merge:
         bank = _direct(request)
@@ -261,6 +272,20 @@ def _better_of_both(request: _NonuniformRequest) -> FilterBank:
         return merged_bank
 
 
+def _checked_moments(moments: int, rates: Sequence[Fraction], lengths: Sequence[int]) -> int:
+    """No more than filters of these lengths have room for."""
+    moments = checks.integer("moments", moments, 0)
+    most = min(taps // rate.numerator - 1 for taps, rate in zip(lengths[1:], rates[1:]))
+    if tuple(rates) == HALVES:  # H0 F0 is a half-band filter with twice as many zeros at Nyquist
+        most = min(most, sum(lengths) // 4)
+    if moments > max(most, 0):
+        raise SpecError(
+            f"moments={moments} is too many for filters of {list(lengths)} taps, which have room "
+            f"for at most {max(most, 0)}; allow more taps"
+        )
+    return moments
+
+
 def _checked_transition(transition: float, rates: Sequence[Fraction], fs: float) -> float:
     """The transition's width, if it leaves some stopband and seems to be in the units of `fs`."""
     transition = checks.positive("transition", transition)
@@ -293,13 +318,17 @@ def _best_candidate(request: _NonuniformRequest) -> Candidate:
     def is_usable(candidate: Candidate) -> bool:
         return _keeps_to_its_bands(_assemble(candidate, request))
 
-    ranked = screen(starts, half_transition, request.goal_db)
+    ranked = screen(starts, half_transition, request.moments, request.goal_db)
+    if not ranked:
+        raise DesignError(f"moments={request.moments} leaves a filter no taps; allow more")
     best = best_finished(ranked, request.goal_db, enough=count // 4 + 1, is_usable=is_usable)
     if best is None:
         nearest = max(ranked, key=lambda candidate: candidate.snr_db)
         bank = _assemble(nearest, request)
         is_too_noisy = bank.report().snr_db < request.least_snr_db
         remedy = "lower snr_db" if is_too_noisy else "narrow the transition"
+        if request.moments:
+            remedy = "ask for fewer moments"
         raise DesignError(
             f"{_shortfall(bank, request, request.kind)}; "
             f"{remedy}, allow more taps, or try the other kind"
@@ -322,6 +351,10 @@ def _assemble(candidate: Candidate, request: _NonuniformRequest) -> FilterBank:
     channels = make_channels(request.rates, analysis, synthesis, inverted, request.fs)
     if placed.linear_phase:  # the search leaves the split of gain between the sides open
         levels = passband_levels(channels, placed.half_transition)
+        if request.moments:  # as wavelets are scaled, so that a pyramid keeps its grey levels
+            levels[0] = gain_at(channels[0], np.zeros(1))[0] or 1
+            if tuple(request.rates) == HALVES:
+                levels[1] = gain_at(channels[1], np.ones(1))[0] or 1
         channels = tuple(
             scaled(channel, 1 / level, level) for channel, level in zip(channels, levels)
         )

@@ -17,6 +17,9 @@ def nearest_rates(
 ) -> tuple[Fraction, ...]:
     """Find rates for `design_nonuniform` that have a band's edge near each crossover.
 
+    That is for a critically sampled bank, as a coder needs. For a loudspeaker, an equaliser or a
+    compressor, `design_crossover` takes the frequencies as they are.
+
     Parameters
     ----------
     crossovers : sequence of float
@@ -46,6 +49,7 @@ def nearest_rates(
     See Also
     --------
     design_nonuniform : Design the bank. Give it `snr_db`, so that it can merge equal bands.
+    design_crossover : Bands that are not decimated, at any frequencies.
 
     Notes
     -----
@@ -78,7 +82,7 @@ def nearest_rates(
         warn(
             f"the edge for the crossover at {wanted[worst]:g} is at "
             f"{marks[worst] * nyquist / bands:g}, because with bands={bands} no channel is "
-            f"narrower than {nyquist / bands:g}"
+            f"narrower than {nyquist / bands:g}; {checks.TO_CROSSOVER}"
         )
 
     partitions = [list(_widths([0, *marks], chain)) for chain in _divisor_chains(bands)]
@@ -90,7 +94,8 @@ def _checked_crossovers(crossovers: Iterable[float], nyquist: float, bands: int)
     given = checks.items("crossovers", crossovers)
     if not 0 < len(given) < bands:
         raise SpecError(
-            f"there are {len(given)} crossovers, and bands={bands} allows 1 to {bands - 1}"
+            f"there are {len(given)} crossovers, and bands={bands} allows 1 to {bands - 1}; "
+            f"{checks.TO_CROSSOVER}"
         )
     wanted = np.sort([checks.positive("a crossover", value) for value in given])
     if wanted[-1] >= nyquist:

@@ -40,13 +40,17 @@ WIDER = (0.35, 0.5, 0.7, 1.0, 1.4, 2.0)
 HALVINGS = 3
 
 
-def why_not(rates: Sequence[Fraction], taps: Sequence[int], kind: str, snr_db: float | None) -> str:
+def why_not(
+    rates: Sequence[Fraction], taps: Sequence[int], kind: str, snr_db: float | None, moments: int
+) -> str:
     """What merging needs that these arguments do not give; empty if it can be done."""
     needs = []
     if any(rate.numerator > 1 for rate in rates):
         needs.append("rates of the form 1/q")
     if kind != "orthogonal":
         needs.append('kind="orthogonal"')
+    if moments:
+        needs.append("moments=0")
     if snr_db is None or snr_db > MAX_SNR_DB:
         needs.append(f"a limit on the SNR, such as snr_db=80 (at most {MAX_SNR_DB})")
     if not period(rates) <= min(taps) <= MAX_TAPS:

@@ -1,7 +1,8 @@
 """The errors that `design_nonuniform` minimises and limits.
 
 The variables x are the free taps of all the analysis filters, h, and then those of the reversed
-synthesis filters, f. An orthogonal bank has f = h, and holds them once. The problem is
+synthesis filters, f. An orthogonal bank has f = h, and holds them once. With vanishing moments, x
+holds their coordinates in the bases of moments.py instead. The problem is
 
     minimise    the peak of every filter's unwanted gains (see gains.py)
     subject to  a small round-trip error E(h, f)
@@ -14,9 +15,11 @@ h and linear in f. It is kept small either by a limit or by a weight.
 from collections.abc import Callable
 
 import numpy as np
+import scipy
 
 from qmflab.bank.weaknesses import MAX_PEAK_DB
 from qmflab.design.nonuniform.gains import gain_rows
+from qmflab.design.nonuniform.moments import allowed
 from qmflab.models.nonuniform.layout import Window
 from qmflab.models.nonuniform.reconstruction import Reconstruction
 from qmflab.numerics import minimax
@@ -28,21 +31,31 @@ from qmflab.numerics.types import Array
 class PlacedBank:
     """A bank with its filters placed in time: what the variables mean, and its errors."""
 
-    def __init__(self, windows: list[Window], half_transition: float) -> None:
-        self.windows = windows
+    def __init__(self, windows: list[Window], half_transition: float, moments: int = 0) -> None:
         self.half_transition = half_transition
         self.linear_phase = windows[0].sign != 0
-        self.reconstruction = Reconstruction(windows, mirrored=True)
+        self.moments = moments
+        self.windows, bases = allowed(windows, moments)
+        self.reconstruction = Reconstruction(self.windows, mirrored=True)
+        self._bases = bases[: 1 + self.linear_phase]
+        """For h and then, if it has its own variables, for f: a basis for each channel."""
+        self._of_sides = [scipy.linalg.block_diag(*side) for side in self._bases]
+
+    @property
+    def has_room(self) -> bool:
+        """Whether the zeros leave every filter some variable."""
+        return all(basis.shape[1] for side in self._bases for basis in side)
 
     def variables(self, filters: list[Array]) -> Array:
-        """The x for which h and f are both these filters."""
+        """The x for which h and f are both nearest to these filters."""
         h = self.reconstruction.fold(filters)
-        return np.concatenate([h, h]) if self.linear_phase else h
+        return np.concatenate([h @ basis for basis in self._of_sides])
 
     def split(self, x: Array) -> tuple[Array, Array]:
         """h and f, which in an orthogonal bank are both the whole of x."""
-        size = self.reconstruction.size
-        return x[:size], x[-size:]
+        of_h, of_f = self._of_sides[0], self._of_sides[-1]
+        h, f = x[: of_h.shape[1]], x[-of_f.shape[1] :]
+        return (of_h @ h, of_f @ f) if self.moments else (h, f)
 
     def snr_db(self, x: Array) -> float:
         """The round trip's SNR on white noise."""
@@ -57,28 +70,33 @@ class PlacedBank:
         def jacobian() -> Array:
             by_h = self.reconstruction.by_analysis(weight * f)
             by_f = self.reconstruction.by_synthesis(weight * h)
+            if self.moments:
+                by_h, by_f = by_h @ self._of_sides[0], by_f @ self._of_sides[-1]
             return np.hstack([by_h, by_f]) if self.linear_phase else by_h + by_f
 
         return weight * self.reconstruction.error(h, f), jacobian
 
     def gains(self, density: int) -> minimax.Problem:
         """The problem without its round trip, on grids with about `density` tones per tap."""
-        reconstruction = self.reconstruction
         rows = [
             gain_rows(window, unfold, self.half_transition, density)
-            for window, unfold in zip(self.windows, reconstruction.unfold)
+            for window, unfold in zip(self.windows, self.reconstruction.unfold)
         ]
+        filters = []  # every one in h and then, if it has its own variables, in f
+        start = 0
+        for side in self._bases:
+            for both, basis in zip(rows, side):
+                unwanted, wanted = (part @ basis if self.moments else part for part in both)
+                filters.append((unwanted, wanted, slice(start, start + basis.shape[1])))
+                start += basis.shape[1]
 
         def problem(x: Array) -> list[Errors]:
-            """The errors of every filter in h and then, if it has its own variables, in f."""
             sets = []
-            for offset in range(0, len(x), reconstruction.size):
-                for (unwanted, wanted), channel in zip(rows, reconstruction.columns):
-                    columns = slice(offset + channel.start, offset + channel.stop)
-                    if len(unwanted) > 0:  # a wide transition can leave a channel no stopband
-                        sets.append(_unwanted_gains(unwanted, x, columns))
-                    if self.linear_phase:
-                        sets.append(_limited_gain(wanted, x, columns))
+            for unwanted, wanted, columns in filters:
+                if len(unwanted) > 0:  # a wide transition can leave a channel no stopband
+                    sets.append(_unwanted_gains(unwanted, x, columns))
+                if self.linear_phase:
+                    sets.append(_limited_gain(wanted, x, columns))
             return sets
 
         return problem

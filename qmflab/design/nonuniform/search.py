@@ -38,10 +38,11 @@ FINE_DENSITY = 10
 class Candidate:
     """One placing of the filters in time, and the best taps found for it so far."""
 
-    def __init__(self, start: Placement, half_transition: float) -> None:
-        """Descend from the start at the first weight, with p rising from least squares."""
-        self.placed = PlacedBank(start.windows, half_transition)
-        self.x = self.placed.variables(ideal_filters(start, half_transition))
+    def __init__(self, placed: PlacedBank, phases: list[tuple[float, float]]) -> None:
+        """Descend from the ideal bank at the first weight, with p rising from least squares."""
+        self.placed = placed
+        ideal = ideal_filters(Placement(placed.windows, phases), placed.half_transition)
+        self.x = placed.variables(ideal)
         self.weight_db = FIRST_WEIGHT_DB
         self.damping = 1.0
         self.peak: float
@@ -90,10 +91,13 @@ class Candidate:
         self.history += solution.history
 
 
-def screen(starts: Iterable[Placement], half_transition: float, snr_db: float) -> list[Candidate]:
+def screen(
+    starts: Iterable[Placement], half_transition: float, moments: int, snr_db: float
+) -> list[Candidate]:
     """A candidate for each start, part of the way to `snr_db`, with the most promising first."""
     screening_db = min(snr_db, SCREENING_DB)
-    candidates = [Candidate(start, half_transition) for start in starts]
+    placings = [(PlacedBank(windows, half_transition, moments), at) for windows, at in starts]
+    candidates = [Candidate(placed, phases) for placed, phases in placings if placed.has_room]
     for candidate in candidates:
         candidate.tighten(screening_db)
 

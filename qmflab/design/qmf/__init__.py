@@ -104,7 +104,7 @@ def design_qmf(
     See Also
     --------
     design_iir_qmf : A two-band bank with less delay.
-    design_nonuniform : A bank that splits elsewhere than at half-band.
+    design_crossover, design_nonuniform : A bank that splits elsewhere than at half-band.
     FilterBank.from_lowpass : The bank of a prototype that you already have.
     qmf_bound : An attenuation that no classic bank can exceed.
     tree : More bands, from a two-band bank.

@@ -2,7 +2,7 @@
 
 `coefficients` writes a bank as a short vector of numbers that must become integers. `taps` rounds
 that vector, and `search` looks for better integers nearby, guided by the metrics in `model`.
-`cosine`, `dft` and `allpass` quantise those kinds of bank, and `plane` a 2-D filter.
+`cosine`, `dft`, `crossover` and `allpass` quantise those kinds of bank, and `plane` a 2-D filter.
 """
 
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from qmflab.bank.allpass.structure import AllpassTree
 from qmflab.bank.cosine.structure import Modulation
+from qmflab.bank.crossover.structure import Crossover
 from qmflab.bank.dft.structure import Dft
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.integer.words import MAX_BITS, MAX_SHIFT
@@ -19,7 +20,7 @@ from qmflab.bank.provenance import is_from_tree
 from qmflab.bank.weaknesses import inherited, lost_limits, with_warning
 from qmflab.core import checks
 from qmflab.core.errors import SpecError, warn
-from qmflab.design.quantize import allpass, cosine, dft, plane, taps
+from qmflab.design.quantize import allpass, cosine, crossover, dft, plane, taps
 from qmflab.numerics.running import designer
 from qmflab.plane.filter2d import Filter2D
 
@@ -29,6 +30,7 @@ QUANTISERS: dict[type, Callable[..., tuple[FilterBank, str]]] = {
     Modulation: cosine.rounded,
     AllpassTree: allpass.rounded,
     Dft: dft.rounded,
+    Crossover: crossover.rounded,
 }
 """The kinds that have one of their own. Each takes what `taps.rounded` takes, which serves the
 rest. It returns the bank, and words to add to a warning of lost limits."""
@@ -51,12 +53,13 @@ def quantize(
     `FilterBank.from_allpass` the first-order sections are rounded, and it stays free of aliasing
     and gain error. A 2-D filter keeps its symmetry, and its gain at DC to the nearest step:
     exactly, if that gain is 1 or 0. A wavelet's vanishing moments are kept only to within the
-    rounding. A DFT bank's two prototypes are rounded, with no search.
+    rounding. A DFT bank's two prototypes are rounded, with no search. So are a linear-phase
+    crossover's lowpass filters, and its bands still add up to exactly a delay.
 
     Parameters
     ----------
     bank : FilterBank or Filter2D
-        Any bank, FIR or IIR, or a 2-D filter.
+        Any bank, FIR or IIR, but a recursive crossover; or a 2-D filter.
     bits : int
         The word length, sign included: 2 to 32.
     search : bool

@@ -1,6 +1,7 @@
 """Coefficients for other tools: CSV, MATLAB, Xilinx and C."""
 
 import io
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -69,7 +70,8 @@ def export(
     -----
     DesignWarning
         If the design is a tree of a quantised bank, which is written in floating point; or if
-        CMSIS-DSP would run the header wrongly, with what to do instead.
+        CMSIS-DSP would run the header wrongly, or floats would spoil its sections, with what to do
+        instead.
 
     See Also
     --------
@@ -82,7 +84,8 @@ def export(
     -----
     A bank's rows are its analysis filters, then its synthesis filters, and then any
     denominators, all padded with zeros to one length. In a header, an IIR filter is factored
-    into second-order sections instead, which are always floating point.
+    into second-order sections instead, which are always floating point. A crossover has only its
+    bands, and recursive ones are sections in every format.
 
     ``docs/exports.md`` has a table of what each kind of bank gives in each format, and
     ``docs/device.md`` describes the runtime. Notebook: ``06_your_own_filters``.
@@ -115,7 +118,7 @@ def export(
     tables = lay_out(design, checks.instance("comment", comment, str), use)
     if suffix != ".h":
         writers = {".csv": _csv, ".coe": _coe, ".mat": _mat}
-        write_atomically(path, writers[suffix](tables))
+        write_atomically(path, writers[suffix](_in_rows(tables)))
         return
 
     name = target.stem if name is None else checks.instance("name", name, str)
@@ -142,6 +145,16 @@ def _write_with_runtime(
     text = c_header.header(design, tables, prefix, False, ctype)
     beside = target.with_name(target.stem + c_runtime.SUFFIX)
     write_together({target: text.encode(), beside: source.encode()})
+
+
+def _in_rows(tables: Tables) -> Tables:
+    """Cascades of sections one below another, as MATLAB and scipy have one. The rest stays."""
+    if tables.form != "sections":
+        return tables
+    _, sections, columns = next(iter(tables.blocks.values())).shape
+    blocks = {name: block.reshape(-1, columns) for name, block in tables.blocks.items()}
+    note = f"a row is a second-order section b0 b1 b2 a0 a1 a2; each channel has {sections} rows"
+    return replace(tables, blocks=blocks, notes=[*tables.notes, note])
 
 
 def _all_rows(tables: Tables) -> Array:

@@ -10,7 +10,6 @@ b0 b1 b2 -a1 -a2.
 
 import re
 import textwrap
-import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -20,22 +19,18 @@ import scipy
 from qmflab.bank.channel import Side, filter_of
 from qmflab.bank.filter_bank import FilterBank
 from qmflab.bank.tables import DENOMINATORS_NOTE, Tables, stacked_sections
-from qmflab.core.errors import SpecError
+from qmflab.core.errors import SpecError, warn
 from qmflab.io.exports.cmsis import for_the_library
 from qmflab.io.exports.content import TAP_ORDER_NOTE, number_text
-from qmflab.numerics.iir import impulse_response
+from qmflab.numerics.iir import as_sections
 from qmflab.numerics.types import Array
 from qmflab.plane.filter2d import Filter2D
 
 _LONGEST_PREFIX = 48  # characters
 _SMALLEST_FLOAT = 1e-44  # below this, a compiler warns that the constant is zero
-_MOST_TAPS_TO_FACTOR = 256
+_MOST_ROUNDING = 0.01  # of a response, which is about 0.1 dB
 
 _HELIUM_NOTE = "on a Helium core, such as Cortex-M55, use arm_biquad_cascade_df1_mve_init_f32"
-
-# Sections that only delay, as b0 b1 b2 a0 a1 a2.
-_ONE_DELAY = (0, 1, 0, 1, 0, 0)
-_TWO_DELAYS = (0, 0, 1, 1, 0, 0)
 
 
 def header(
@@ -45,6 +40,8 @@ def header(
     if isinstance(design, FilterBank) and tables.form == "polynomials":
         tables = _factored(design, tables)
     if tables.form == "sections":
+        if ctype == "float":
+            _warn_of_rounded_sections(tables)
         tables = _with_section_order(tables, cmsis)
     elif tables.form == "taps":
         if cmsis and isinstance(design, FilterBank):
@@ -112,29 +109,31 @@ def _factored(bank: FilterBank, tables: Tables) -> Tables:
 
 
 def _sections(b: Array, a: Array) -> Array:
-    """Second-order sections, checked against the impulse response of the filter b / a."""
-    if len(b) <= _MOST_TAPS_TO_FACTOR:
-        sections = _factor(b, a)
-        wanted = impulse_response(b, a)
-        found = scipy.signal.sosfilt(sections, scipy.signal.unit_impulse(len(wanted)))
-        if np.abs(found - wanted).max() < 1e-9:
-            return sections
-    raise SpecError(
-        f"a filter of order {len(b) - 1} over {len(a) - 1} does not factor accurately into "
-        "sections; for a tree, export the two-band bank that it is made of, or use .mat or .csv"
-    )
+    sections = as_sections(b, a)
+    if sections is None:
+        raise SpecError(
+            f"a filter of order {len(b) - 1} over {len(a) - 1} does not factor accurately into "
+            "sections; for a tree, export the two-band bank that it is made of, or use .mat or .csv"
+        )
+    return sections
 
 
-def _factor(b: Array, a: Array) -> Array:
-    """SciPy's sections, and more for the leading zeros of `b`: a delay that it would drop."""
-    delay = np.flatnonzero(b)[0]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", scipy.signal.BadCoefficients)
-        sections = list(scipy.signal.tf2sos(b[delay:], a))
-    sections += [_TWO_DELAYS] * (delay // 2)
-    if delay % 2 == 1:
-        sections.append(_ONE_DELAY)
-    return np.array(sections)
+def _warn_of_rounded_sections(tables: Tables) -> None:
+    """Warn if single precision changes the filters, as it does where poles lie close to z = 1."""
+    worst = 0.0
+    for sos in np.concatenate(list(tables.blocks.values())):
+        at_poles = np.angle(np.concatenate([np.roots(a) for a in sos[:, 3:]]) + 0j)
+        w = np.abs([0, *at_poles, np.pi])
+        rounded = sos.astype(np.float32).astype(float)
+        with np.errstate(all="ignore"):
+            exact, found = (scipy.signal.sosfreqz(each, w)[1] for each in (sos, rounded))
+        worst = max(worst, np.nan_to_num(np.abs(found - exact), nan=1).max())
+    if worst > _MOST_ROUNDING:
+        warn(
+            f"as floats, these sections change a filter's response by {worst:.1%} of full scale, "
+            'since their poles are so near the unit circle; export with ctype="double", which '
+            "CMSIS-DSP runs with arm_biquad_cascade_df2T_f64"
+        )
 
 
 # The syntax of C.

@@ -16,7 +16,7 @@ from qmflab.io.files import PathLike, Unreadable, as_path, read_bytes, reading, 
 from qmflab.io.saved.filter2d import restore_filter, stored_metrics
 from qmflab.plane.filter2d import Filter2D
 
-VERSION = 4
+VERSION = 5
 """The newest format. A design is written in the oldest that can hold it, for older releases."""
 MAX_MEGABYTES = 256
 EXPORT_SUFFIXES = (".csv", ".mat", ".coe", ".h")

@@ -30,7 +30,9 @@ def check_partition(
     checks.integer("the number of rates", len(rates), 2, most_channels)
     if reason := next(faults(rates), None):
         advice = checks.show_rates(nearest(rates))
-        raise SpecError(f"rates {checks.show_rates(rates)}: {reason}; try {advice}")
+        raise SpecError(
+            f"rates {checks.show_rates(rates)}: {reason}; {_pointer(rates)}try {advice}"
+        )
     return rates
 
 
@@ -55,7 +57,8 @@ def check_spans(rates: Sequence[Fraction], taps: Any) -> list[int]:
         if length < rate.denominator:
             raise SpecError(
                 f"taps={taps} gives channel {k} {length} taps, too few to bridge its decimation by "
-                f"{rate.denominator}; {_length_advice(rates, math.ceil(4 / min(rates)))}"
+                f"{rate.denominator}; {_pointer(rates)}"
+                f"{_length_advice(rates, math.ceil(4 / min(rates)))}"
             )
     return lengths
 
@@ -67,9 +70,14 @@ def why_too_large(rates: Sequence[Fraction], lengths: Sequence[int], taps: Any) 
     if sum(lengths) > MAX_TAPS:
         return (
             f"taps={taps} makes {sum(lengths)} taps in all, and the limit is {MAX_TAPS}; "
-            f"{_length_advice(rates, MAX_TAPS)}"
+            f"{_pointer(rates)}{_length_advice(rates, MAX_TAPS)}"
         )
     return ""
+
+
+def _pointer(rates: Sequence[Fraction]) -> str:
+    """The start of any advice on unequal bands, which may have been meant as a crossover."""
+    return f"{checks.TO_CROSSOVER}; or else " if len(set(rates)) > 1 else ""
 
 
 def _length_advice(rates: Sequence[Fraction], wanted_span: int) -> str:

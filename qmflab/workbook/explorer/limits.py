@@ -32,7 +32,8 @@ def limits_of(axes: Axes) -> Bbox:
 
 def set_limits(axes: Axes, limits: Bbox) -> None:
     """Show this much of a panel."""
-    axes.set_xlim(*limits.intervalx, auto=None)
+    if axes.get_xscale() == "linear" or limits.xmin > 0:  # another design's may start at 0
+        axes.set_xlim(*limits.intervalx, auto=None)
     axes.set_ylim(*limits.intervaly, auto=None)
 
 

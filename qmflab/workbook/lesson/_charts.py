@@ -42,6 +42,8 @@ class Panel:
         A stretch of the x axis to shade, such as a transition band.
     equal : bool
         Whether a unit is as long on one axis as on the other, so that a circle is round.
+    log_x : bool
+        Whether the x axis is logarithmic, as audio frequencies usually are.
 
     See Also
     --------
@@ -70,6 +72,7 @@ class Panel:
     levels: Mapping[str, float] = field(default_factory=dict)
     shaded: tuple[float, float] | None = None
     equal: bool = False
+    log_x: bool = False
 
 
 def chart(*panels: Panel) -> style.Figure:
@@ -113,6 +116,8 @@ def chart(*panels: Panel) -> style.Figure:
     )
     for panel, place in zip(panels, places):
         axes = page.add_subplot(place, yscale="log" if panel.log else "linear")
+        if panel.log_x:
+            axes.set_xscale("log")
         lines = _draw(axes, panel)
         if len(lines) > 1 and not has_one_legend:
             style.name_lines(axes.legend, lines, list(panel.curves), fontsize=9)
@@ -145,7 +150,7 @@ def _draw(axes: Axes, panel: Panel) -> list[Any]:
     else:
         axes.set_ylim(panel.ylim)
     style.label_panel(axes, panel.title, panel.xlabel, panel.ylabel)
-    if all(np.asarray(x).dtype.kind in "iu" for x, _ in panel.curves.values()):
+    if not panel.log_x and all(np.asarray(x).dtype.kind in "iu" for x, _ in panel.curves.values()):
         axes.locator_params("x", integer=True)
     marks.ring(axes, [marks.Mark(x, y, words) for words, (x, y) in panel.marks.items()])
     return lines

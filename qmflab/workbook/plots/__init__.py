@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
-from qmflab.bank.filter_bank import FilterBank
+from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.measure.report import is_allpass
 from qmflab.core import checks
 from qmflab.core.errors import SpecError
@@ -42,8 +42,9 @@ def plot(
     panels : sequence of str, optional
         For banks: ``analysis``, ``error`` and ``alias`` (the default three), ``synthesis``,
         ``deviation``, ``delay``, ``lowpass_delay``, ``taps``, ``poles``, ``wavelet`` and
-        ``history``. An allpass bank has ``delay`` by default too. For 2-D filters: ``db``,
-        ``contours`` and ``error`` (the default three), and ``surface``.
+        ``history``. An allpass bank has ``delay`` by default too, and a crossover has it in place
+        of ``alias``. For 2-D filters: ``db``, ``contours`` and ``error`` (the default three), and
+        ``surface``.
     axes : Axes or sequence of Axes, optional
         Your own, one for each panel; for several 2-D filters, one filter's after another's. They
         keep their fonts, colours, line widths and grid, and any title or label that they have.
@@ -88,7 +89,8 @@ def plot(
     Of more than eight channels, one is drawn in full colour and the others faintly. The round trip
     of such a bank, if it is modulated, is the same in every band, and is shown over two. Of a
     modulated bank with more than 64 channels, the lowest 16 are drawn. A two-sided DFT bank's
-    channels are drawn at negative frequencies too. Notebook: ``00_start_here``.
+    channels are drawn at negative frequencies too. With a crossover, the frequency axes are
+    logarithmic. Notebook: ``00_start_here``.
 
     Examples
     --------
@@ -139,6 +141,8 @@ def designs_on(figures: Sequence[Any]) -> Shown:
 def _family(designs: Sequence[Any]) -> tuple[Any, list[str]]:
     """The module that draws these designs, and its default panels."""
     if designs and all(isinstance(design, FilterBank) for design in designs):
+        if all(structure_of(bank).band_sum() for bank in designs):
+            return bank_panels, ["analysis", "error", "delay"]
         if any(is_allpass(bank.report()) for bank in designs):
             return bank_panels, ["analysis", "delay", "error", "alias"]
         return bank_panels, ["analysis", "error", "alias"]

@@ -15,7 +15,6 @@ from matplotlib.lines import Line2D
 
 from qmflab.bank.channel import Side, are_real, band_of
 from qmflab.bank.filter_bank import FilterBank, structure_of
-from qmflab.bank.measure.bands import worst_leak
 from qmflab.bank.measure.gains import WithGains
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import as_text
@@ -27,13 +26,26 @@ from qmflab.workbook.plots.bank_view import FEW_CHANNELS, LOWEST_FEW, View, chan
 from qmflab.workbook.plots.cascade import cascade
 
 _NOISE_FLOOR_DB = -200  # anything below this counts as rounding noise
+_CROSSOVER_DEPTH_DB = 45
 _DEEPEST_STEP_DB = 120  # of a staircase, below its top; a muted band lies lower
+
+
+def _set_frequencies(axes: Axes, views: list[View], bottom: float, top: float) -> None:
+    """Let the axis run between these. With a crossover it is logarithmic, and so starts higher."""
+    starts = [view.log_bottom for view in views if view.log_bottom]
+    if starts and bottom == 0:
+        axes.set_xscale("log")
+        bottom = min(starts)
+    axes.set_xlim(bottom, top)
 
 
 def _label_round_trip(axes: Axes, views: list[View], title: str, ylabel: str) -> None:
     """Let the axis run over the frequencies that are shown, and label the panel."""
     bottom = min(view.nyquist * view.transfer[0][0] for view in views)
-    axes.set_xlim(bottom, max(view.nyquist * view.round_trip_top for view in views))
+    top = max(view.nyquist * view.round_trip_top for view in views)
+    _set_frequencies(axes, views, bottom, top)
+    if all(view.band_sum for view in views):
+        title = title.replace("Round-trip", "The bands' sum:")
     if any(view.round_trip_top < 1 for view in views):
         title += ", alike in all bands"
     if views[0].with_gains:
@@ -56,11 +68,12 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
     peak_db = 0.0
     attenuation_db = 0.0
     for view in views:
-        for k in view.shown:
-            peak_db = max(peak_db, view.gain(axes, k, side))
+        peak_db = max(peak_db, view.gains(axes, side))
         view.limit(axes, "attenuation_db", signs=(-1,))
         view.limit(axes, "peak_db")
         attenuation_db = max(attenuation_db, view.bank.report().attenuation_db)
+        if view.band_sum:  # a recursive band goes on falling, far past its stopband's edge
+            attenuation_db = max(attenuation_db, _CROSSOVER_DEPTH_DB)
     _shade_transitions(axes, views[0])
 
     # The axis goes well below the best stopband, to a multiple of 10 dB.
@@ -73,7 +86,7 @@ def _gains(axes: Axes, views: list[View], side: Side) -> None:
         title += (
             f", the {LOWEST_FEW} about DC" if min(bottoms) < 0 else f", the lowest {LOWEST_FEW}"
         )
-    axes.set_xlim(min(bottoms), max(tops))
+    _set_frequencies(axes, views, min(bottoms), max(tops))
     style.label_panel(axes, title, style.frequency_label(views[0].axis_fs), "gain (dB)")
     _name_channels(axes, views, side, height_db=peak_db)
     ring(axes, [_attenuation_mark(view, side) for view in views], below=peak_db)
@@ -89,7 +102,9 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
     every = math.ceil(len(first.shown) / 16) if repeats(first.bank) else 1
     marks = []
     for k in first.shown[::every]:
-        centre = first.nyquist * sum(first.bank.channels[k].band) / first.bank.fs
+        lo, hi = first.nyquist * np.array(band_of(first.bank.channels[k]))
+        is_log = axes.get_xscale() == "log"
+        centre = np.sqrt(max(lo, axes.get_xlim()[0]) * hi) if is_log else (lo + hi) / 2
         colour = first.pen(k)["color"] if is_coloured else None
         marks.append(Mark(centre, height_db, channel_name(k, side), colour))
     name(axes, marks)
@@ -98,9 +113,7 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
 def _attenuation_mark(view: View, side: Side) -> Mark:
     """The stopband's highest point, with the attenuation that the report gives for it."""
     bank = view.bank
-    half_width = bank.transition / bank.fs
-    channels = structure_of(bank).deciding_channels(side, half_width)
-    w, gain = worst_leak(channels, side, half_width)
+    w, gain = view.worst_leak(side)
     metric = "attenuation_db" if side is Side.ANALYSIS else "synthesis_attenuation_db"
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
     if view.is_alone:
@@ -125,9 +138,9 @@ def _shade_transitions(axes: Axes, view: View) -> None:
     if len(bands) > 2 and bank.transition > 2 * narrowest:
         return
     to_axis = view.nyquist * 2 / bank.fs
-    half_width = bank.transition * to_axis / 2
     for inner in sorted({edge for band in bands for edge in band} - {0, bank.fs / 2}):
         edge = inner * to_axis
+        half_width = bank.transition * to_axis / 2 * structure_of(bank).spread(2 * inner / bank.fs)
         style.shade(axes, edge - half_width, edge + half_width)
 
 
@@ -158,9 +171,10 @@ def _error(axes: Axes, views: list[View]) -> None:
         w, response = view.transfer
         view.curve(axes, w, db(response))
         report = view.report
-        is_exact_allpass = view.is_allpass and report.error_db < 1e-9
+        is_exact_allpass = view.is_allpass and report.error_db < (1e-6 if view.band_sum else 1e-9)
         if is_exact_allpass:
-            style.note(axes, "an allpass: flat", 0.5, 0.6, ha="center")
+            if all(other.report.error_db < 1e-6 for other in views):  # or it would lie on a curve
+                style.note(axes, "an allpass: flat", 0.5, 0.6, ha="center")
         elif report.snr_db < -_NOISE_FLOOR_DB:
             view.limit(axes, "error_db", signs=(1, -1))
             error_db = as_text(report.error_db, ".3g")
@@ -190,19 +204,21 @@ def _deviation(axes: Axes, views: list[View]) -> None:
 def _delay(axes: Axes, views: list[View]) -> None:
     """The group delay -d(angle T) / d(pi w), in samples.
 
-    It is shown less each bank's delay, unless one of them is an allpass, and so has no one delay.
+    It is shown less each bank's delay, unless one is a crossover, or an allpass with no one delay.
     """
-    is_whole = any(view.is_allpass for view in views)
+    is_whole = any(view.is_allpass or view.band_sum for view in views)
     marks = []
     for view in views:
         w, response = view.transfer
         phase = np.unwrap(np.angle(response))
         delay = -np.gradient(phase, np.pi * w) + is_whole * view.bank.delay
-        view.curve(axes, w, delay)
+        view.curve(axes, w, delay.round(4) if view.band_sum else delay)  # a constant is then flat
         if view.is_allpass:
             marks.append(view.mark_peak(w, delay, f"{delay.min():.1f} to {delay.max():,.1f}"))
         if not is_whole:
             view.limit(axes, "delay_variation", signs=(1, -1))
+    if any(view.band_sum for view in views):
+        axes.set_ylim(min(axes.dataLim.ymin, 0), 1.15 * axes.dataLim.ymax + 0.1)
     _show_at_least(axes, 1e-3)
     ylabel = "samples" if is_whole else "less the delay (samples)"
     _label_round_trip(axes, views, "Round-trip group delay", ylabel)

@@ -3,8 +3,10 @@
 Frequencies w have 1 as Nyquist, until `View.curve` scales them to the axis.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -14,6 +16,8 @@ from qmflab.bank.channel import Band, Side, band_of
 from qmflab.bank.filter_bank import FilterBank, structure_of
 from qmflab.bank.kernel import Kernel
 from qmflab.bank.measure import responses
+from qmflab.bank.measure.band_sum import BandSum
+from qmflab.bank.measure.bands import worst_leak
 from qmflab.bank.measure.gains import WithGains
 from qmflab.bank.measure.report import Report, is_allpass
 from qmflab.numerics.fir import db, stretch
@@ -24,6 +28,7 @@ from qmflab.workbook.marks import Mark
 FEW_CHANNELS = 8  # more are drawn faintly, but for one
 _MOST_BANDS = 64  # of a modulated bank with more, only the lowest few are shown
 LOWEST_FEW = 16
+_BELOW_LOWEST_EDGE = 15  # the factor by which a logarithmic axis starts lower
 _REPEATS = 2  # the bands over which a round trip is shown that repeats in each of many
 
 
@@ -75,6 +80,18 @@ class View:
     def is_two_sided(self) -> bool:
         """Whether the bank tells negative frequencies from positive ones."""
         return structure_of(self.bank).is_two_sided
+
+    @cached_property
+    def band_sum(self) -> BandSum | None:
+        """The bands of a crossover."""
+        return structure_of(self.bank).band_sum()
+
+    @property
+    def log_bottom(self) -> float | None:
+        """Where the axis starts, if this bank wants a logarithmic one."""
+        if self.band_sum is None:
+            return None
+        return self.nyquist * self.band_sum.edges[0] / _BELOW_LOWEST_EDGE
 
     @property
     def shown(self) -> list[int]:
@@ -152,9 +169,26 @@ class View:
         """Draw values against frequency."""
         axes.plot(w * self.nyquist, values, label=style.text(self.name()), **self.pen())
 
-    def gain(self, axes: Axes, k: int, side: Side) -> float:
-        """Draw channel k's gain in dB, and return its peak. Of many channels, one stands out."""
-        w, gain = responses.gain_curve(self.bank.channels[k], side, two_sided=self.is_two_sided)
+    def worst_leak(self, side: Side) -> tuple[float, float]:
+        """The frequency w at which the attenuation is measured, and the gain there."""
+        half_width = self.bank.transition / self.bank.fs
+        if self.band_sum and side is Side.ANALYSIS:
+            return self.band_sum.worst_leak(half_width)
+        channels = structure_of(self.bank).deciding_channels(side, half_width)
+        return worst_leak(channels, side, half_width)
+
+    def gains(self, axes: Axes, side: Side) -> float:
+        """Draw the channels' gains in dB, and return the highest."""
+        curves: Iterator[tuple[Array, Array]]
+        if self.band_sum and side is Side.ANALYSIS:
+            curves = zip(repeat(self.band_sum.w), self.band_sum.gain_curves())
+        else:
+            channels = (self.bank.channels[k] for k in self.shown)
+            curves = (responses.gain_curve(c, side, two_sided=self.is_two_sided) for c in channels)
+        return max(self._gain(axes, k, side, *curve) for k, curve in zip(self.shown, curves))
+
+    def _gain(self, axes: Axes, k: int, side: Side, w: Array, gain: Array) -> float:
+        """Draw channel k's. Of many channels, one stands out."""
         bottom, top = self.extent
         is_shown = (w >= bottom) & (w <= top)
         pen = self.pen()
