@@ -1,4 +1,4 @@
-"""python -m benchmarks [peers] [dft] [scale] [designers] [interactive] [reading] [device]"""
+"""python -m benchmarks [PART ...], with the parts that docs/performance.md names."""
 
 import os
 import platform
@@ -8,11 +8,11 @@ import numpy as np
 import scipy
 from threadpoolctl import threadpool_info
 
-from benchmarks import designers, device, dft, interactive, peers, reading, scale
+from benchmarks import designers, device, dft, full_rate, interactive, peers, reading, scale
 
 PARTS = {
     module.__name__.split(".")[-1]: module
-    for module in (peers, dft, scale, designers, interactive, reading, device)
+    for module in (peers, dft, full_rate, scale, designers, interactive, reading, device)
 }
 VECTOR_BITS = {
     **dict.fromkeys(["SkylakeX", "Cooperlake", "SapphireRapids"], 512),

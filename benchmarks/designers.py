@@ -19,6 +19,10 @@ def lowpass(size: int) -> list[Region]:
     return [ring(0, 0.5 - 2.7 / size, gain=1), ring(0.5 + 2.7 / size, None, gain=0)]
 
 
+def spaced(bands: int) -> list[float]:
+    return [20 * 1000 ** (k / (bands - 1)) for k in range(bands - 1)]
+
+
 OCTAVES = "1/32 1/32 1/16 1/8 1/4 1/2"
 DESIGNERS = {
     "`design_qmf`, classic (taps)": (lambda n: ql.design_qmf(n, edge(n)), [32, 128, 256, 512]),
@@ -56,6 +60,14 @@ DESIGNERS = {
     "`design_pqmf`, at half the delay": (
         lambda n: ql.design_pqmf(n, 16 * n, delay=8 * n - 1),
         [8, 32],
+    ),
+    "`design_crossover`, order 16, from 20 Hz at 48 kHz (bands)": (
+        lambda n: ql.design_crossover(spaced(n), order=16, fs=48000),
+        [4, 32],
+    ),
+    "`design_crossover`, linear phase": (
+        lambda n: ql.design_crossover(spaced(n), kind="linear-phase", fs=48000),
+        [4, 32],
     ),
     "`design_dft`, 5 taps a channel (channels)": (
         lambda n: ql.design_dft(n, n // 2, 5 * n),

@@ -9,7 +9,7 @@ import pytest
 
 import benchmarks
 import qmflab as ql
-from benchmarks import designers, device, dft, peers, reading, scale
+from benchmarks import designers, device, dft, full_rate, peers, reading, scale
 from tests.tiny_benchmarks import table_of
 
 
@@ -21,7 +21,7 @@ def _with_short_searches(monkeypatch):
 
 def test_no_benchmark_is_left_out():
     """`interactive` is in browser/test_jupyterlab.py, which has a server running."""
-    tested = {"designers", "device", "dft", "interactive", "peers", "reading", "scale"}
+    tested = {"designers", "device", "dft", "full_rate", "interactive", "peers", "reading", "scale"}
     found = {module.name for module in pkgutil.iter_modules(benchmarks.__path__)}
     assert found == tested | {"__main__", "timing"}
 
@@ -41,6 +41,11 @@ def test_dft():
     rows = table_of(dft, SAMPLES=4096, STFTS=[(64, 16)], CHANNELISERS=[16])
     assert [row[1] for row in rows] == ["`stft`, `istft`", "`firpfbch2`"]
     assert all(float(row[3]) > 0 and float(row[4]) > 1 for row in rows)
+
+
+def test_full_rate():
+    rows = table_of(full_rate, SAMPLES=4096, SIDE=320, LINEAR_PHASE=[[1000]])
+    assert len(rows) == 6 and all(float(ratio) > 0 for _, _, ratio, _ in rows)
 
 
 def test_scale():

@@ -125,6 +125,8 @@ def _for_json(name: str, value: Any) -> Any:
 
 def _for_reading(name: str, value: Any) -> str:
     """A value as the table shows it: one decimal from 10 dB up, and else three digits."""
+    if isinstance(value, list) and all(isinstance(item, float) for item in value):
+        return f"[{', '.join(_for_reading(name, item) for item in value)}]"
     if not isinstance(value, float):
         return str(value)
     if name.endswith("_db") and abs(value) >= 10:

@@ -1,6 +1,7 @@
 """`design_crossover`, measured with scipy from the bands that it returns."""
 
 import re
+from itertools import product
 
 import numpy as np
 import pytest
@@ -198,3 +199,23 @@ def test_the_lowest_frequency_that_a_refusal_names_works_and_is_saved(order):
 def test_the_wrong_designers_point_here(call):
     with pytest.raises((ql.SpecError, ql.DesignWarning), match="design_crossover"):
         call()
+
+
+def test_the_manuals_oversamplers_keep_a_tone_and_stop_its_images(root):
+    page, names = (root / "docs/crossovers.md").read_text(), {}
+    for code in re.findall(r"```python\n(.*?)```", page, re.S):
+        exec(code, names)
+    assert [len(h) for h in names["half_bands"]] == [59, 15]
+    assert [sum(map(len, pair.design.details["branches"])) for pair in names["pairs"]] == [5, 3]
+
+    def levels_db(x):  # in bins of 50 Hz, once the filters have settled
+        middle = x[len(x) // 3 :][: len(x) // 3]
+        return db(np.fft.rfft(middle) * 2 / len(middle))
+
+    for kind, hertz in product(["fir", "allpass"], [1000, 20000]):
+        up, down = names[f"up_{kind}"], names[f"down_{kind}"]
+        fast = up(np.sin(2 * np.pi * hertz / 48000 * np.arange(2880)))
+        high = np.sin(2 * np.pi * (96000 - hertz) / 192000 * np.arange(4 * 2880))
+        assert np.delete(levels_db(fast), hertz // 50).max() < -80
+        assert abs(levels_db(down(fast))[hertz // 50]) < 0.005
+        assert levels_db(down(high)).max() < -80

@@ -38,6 +38,13 @@ OTHER_ANSWERS = {
     "quick_bank": (["ql.FilterBank.from_prototype(quick_bank.prototype, 8, fs=16000)"], []),
     "tight": ([], ["lambda window, R: np.full(len(window), 1 / len(window))"]),
     "alias_hz": (["1920.0"], ["2080", "920"]),
+    "tweeter_db": (["-48"], ["24", "12"]),
+    "second_order": (
+        [],
+        ["[np.vstack([sos, sos]) for sos in butterworth(1, 1000)]", "butterworth(2, 1000)"],
+    ),
+    "spun": ([], ['lambda x: denoise(trees["decimated"], x, 20)']),
+    "stage_crossover": ([], ["ql.design_crossover(300, order=16, fs=FS)", "linear"]),
     "haar_gain_db": (["lambda rho, model=haar_gain_db: round(model(rho), 2)"], []),
     "whole_bank": (
         ["ql.FilterBank.from_lowpass(np.r_[g722, g722[::-1]] / 8192, fs=16000)"],

@@ -31,3 +31,16 @@ def test_what_the_decimation_and_exactness_do_to_a_dft_bank():
     assert alias_db(4, 28) == pytest.approx(alias_db(8, 80), abs=4)
     assert 30 < alias_db(8, 80, "exact") - alias_db(8, 80) < 40
     assert alias_db(16, 160) > -11
+
+
+def test_what_the_order_and_the_frequencies_do_to_a_crossover():
+    def report(low=300, high=3000, **more):
+        return ql.design_crossover([low, high], fs=48000, **more).report()
+
+    fourth, eighth = report(order=4), report(order=8)
+    assert eighth.slopes_db[0] == pytest.approx(2 * fourth.slopes_db[0], rel=0.01)
+    assert 2 < eighth.max_group_delay / fourth.max_group_delay < 2.4
+    delays = [
+        report(*pair, kind="linear-phase").delay for pair in [(300, 3000), (300, 9000), (150, 3000)]
+    ]
+    assert delays == pytest.approx([568, 568, 2 * 568], rel=0.01)

@@ -243,6 +243,18 @@ def test_oversampled_banks():
     assert row["delay"] == 15 and row["subband_alias_db"] == pytest.approx(wanted.subband_alias_db)
 
 
+def test_crossovers():
+    row = run(
+        "11_crossovers",
+        frequencies="[500, 2e3]",
+        kind="linear-phase",
+        attenuation_db="6e1",
+        fs="16000",
+    )
+    wanted = ql.design_crossover([500, 2000], kind="linear-phase", attenuation_db=60, fs=16000)
+    assert row["delay"] == wanted.delay and len(row["slopes_db"]) == 3
+
+
 def test_yaml_parameters():
     result = run_papermill("00_start_here", "-y", "{error_db: 5e-2, reproduce: no}")
     assert result.exit_code == 0

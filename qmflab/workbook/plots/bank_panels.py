@@ -15,6 +15,7 @@ from matplotlib.lines import Line2D
 
 from qmflab.bank.channel import Side, are_real, band_of
 from qmflab.bank.filter_bank import FilterBank, structure_of
+from qmflab.bank.measure.band_sum import SLOPE_LEVELS_DB, BandSum
 from qmflab.bank.measure.gains import WithGains
 from qmflab.core.errors import SpecError
 from qmflab.core.metrics import as_text
@@ -113,6 +114,8 @@ def _name_channels(axes: Axes, views: list[View], side: Side, height_db: float) 
 def _attenuation_mark(view: View, side: Side) -> Mark:
     """The stopband's highest point, with the attenuation that the report gives for it."""
     bank = view.bank
+    if view.band_sum and side is Side.ANALYSIS and not bank.channels[0].is_fir:
+        return _slope_mark(view, view.band_sum)
     w, gain = view.worst_leak(side)
     metric = "attenuation_db" if side is Side.ANALYSIS else "synthesis_attenuation_db"
     words = f"{as_text(bank.report()[metric], 'dB')} dB"
@@ -126,6 +129,14 @@ def _attenuation_mark(view: View, side: Side) -> Mark:
         w = top
         words += ", in a higher band"
     return view.mark(w, max(db(gain), _NOISE_FLOOR_DB), words)
+
+
+def _slope_mark(view: View, bands: BandSum) -> Mark:
+    """A recursive crossover has no level stopband, so its lowest band's slope is marked instead."""
+    gain_db = db(next(bands.gain_curves()))
+    at = np.argmax((gain_db < np.mean(SLOPE_LEVELS_DB)) & (bands.w > bands.edges[0]))
+    slope_db = view.bank.report()["slopes_db"][0]
+    return view.mark(bands.w[at], gain_db[at], f"{as_text(slope_db, '.0f')} dB an octave")
 
 
 def _shade_transitions(axes: Axes, view: View) -> None:
