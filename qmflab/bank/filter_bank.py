@@ -24,7 +24,7 @@ from qmflab.bank.measure import curves
 from qmflab.bank.measure.bands import natural_transition
 from qmflab.bank.measure.gains import WithGains
 from qmflab.bank.measure.leak import warn_of_leak
-from qmflab.bank.measure.report import Report, measure
+from qmflab.bank.measure.report import Report, is_allpass, measure
 from qmflab.bank.plain.structure import Plain
 from qmflab.bank.provenance import is_octave_tree
 from qmflab.bank.signals import pyramid
@@ -34,7 +34,7 @@ from qmflab.bank.signals.whole import Subbands
 from qmflab.bank.structure import Structure
 from qmflab.core import checks
 from qmflab.core.design import Design
-from qmflab.core.errors import SpecError
+from qmflab.core.errors import SpecError, warn
 from qmflab.numerics.types import Array
 
 
@@ -537,7 +537,8 @@ class FilterBank:
         -----
         DesignWarning
             If an image is split again and again, by `levels` or by an octave tree, and the bank
-            leaks more than -80 dB of DC into its details.
+            leaks more than -80 dB of DC into its details; or if `levels` is for an allpass bank,
+            which needs `tree`.
 
         See Also
         --------
@@ -571,6 +572,11 @@ class FilterBank:
         is_image = isinstance(subbands.axis, tuple) and len(subbands.axis) > 1
         if is_image and (levels > 1 or is_octave_tree(self.design)):
             warn_of_leak(self.channels)
+        if levels > 1 and not self._structure.is_fir and is_allpass(self.report()):
+            warn(
+                "this bank's round trip is an allpass, so its pyramid aliases when it is rebuilt; "
+                "tree(bank, levels) has the same bands, and matches their phases"
+            )
         return subbands
 
     def synthesize(

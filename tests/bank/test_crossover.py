@@ -56,6 +56,20 @@ def test_single_precision_keeps_a_low_crossover_flat():
     np.testing.assert_allclose(np.abs(np.fft.rfft(t.astype(float))), 1, atol=1e-6)
 
 
+def test_silence_ends_in_zeros_and_not_in_subnormal_numbers():
+    x = np.pad(X[0], (0, 100_000))
+    bands = made("sections").analyze(x)
+    np.testing.assert_allclose(bands, by_scipy(made("sections"), x), rtol=0, atol=1e-190)
+    assert not np.any(np.array(bands)[:, -30_000:])
+
+
+def test_a_muted_band_leaves_the_group_delay_as_it_was():
+    bank = made("sections")
+    for gains_db in ([0, -np.inf, 0, 0], [-np.inf, 0, 0, -np.inf]):
+        _, delay = ql.plot(bank, gains_db=gains_db, panels="delay").axes[0].lines[0].get_data()
+        assert delay.max() == pytest.approx(bank.report().max_group_delay, rel=1e-3)
+
+
 def test_streams_give_what_whole_signals_give(crossover):
     cuts = np.sort([0, 0, 1, *RNG.integers(0, 5000, 12)])
     analyzer, synthesizer = crossover.analyzer(axis=0), crossover.synthesizer(axis=0)
@@ -203,7 +217,9 @@ def fir_high(taps, frequency):
     return signal.unit_impulse(taps, "mid") - fir(taps, frequency)
 
 
-each_form = pytest.mark.parametrize("form", [np.array, signal.sos2tf], ids=["sos", "ba"])
+each_form = pytest.mark.parametrize(
+    "form", [np.array, np.ndarray.tolist, signal.sos2tf], ids=["sos", "lists", "ba"]
+)
 
 
 @each_form
@@ -253,7 +269,12 @@ def test_a_wavelets_filters_at_the_full_rate_are_scaled_and_rebuild():
         ([L(500), np.vstack([H(500), L(2000)]), H(2000)], "pass the allpass"),
         ([L(800), H(1200)], "bands 0 and 1 leave a gap: they cross 10.3 dB down"),
         ([L(1200), H(800)], "overlap too far"),
-        ([L(800), H(800) * [0.8, 0.8, 0.8, 1, 1, 1]], "level is -3.9 dB"),
+        ([L(800), H(800) * [0.8, 0.8, 0.8, 1, 1, 1]], r"at \[0.0, -3.88\] dB"),
+        (
+            [L(800), H(800) * [[-0.5, -0.5, -0.5, 1, 1, 1], [1] * 6]],
+            "negate band 1; also, their levels differ",
+        ),
+        ([np.vstack([butter(1, 20, "high"), L(2000)]), H(2000)], "band 0 falls away towards DC"),
     ],
 )
 def test_recursive_bands_that_are_not_flat_are_told_why(form, bands, cause):
@@ -262,6 +283,15 @@ def test_recursive_bands_that_are_not_flat_are_told_why(form, bands, cause):
 
 
 def test_other_causes():
+    low, middle, high = ql.design_crossover([300, 3000], fs=FS).design.details["sections"]
+    with pytest.warns(ql.DesignWarning, match=r"at \[0.0, 6.02, 0.0\] dB"):
+        own(low, middle, high, synthesis=[[1], [2], [1]])
+    (L0, H0), (L1, H1) = ([butter(3, f, side) for side in ("low", "high")] for f in (300, 3000))
+    with pytest.warns(ql.DesignWarning, match="90 degrees apart, so .* allpass"):
+        own(L0, np.vstack([H0, L1]), np.vstack([H0, H1]))
+    with pytest.warns(ql.DesignWarning) as caught:
+        own(fir(255, 1000), fir_high(301, 1000))
+    assert "delayed by [23, 0]" in str(caught[0].message) and "shapes" in str(caught[1].message)
     with pytest.warns(ql.DesignWarning, match="not their shapes"):
         own(fir(255, 3000), np.pad(fir_high(63, 3000), 96))
     with pytest.warns(ql.DesignWarning, match="lost their digits"):

@@ -1,5 +1,7 @@
 """Splitting again and again: `levels`, undecimated trees, and the leak of DC."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 import pywt
@@ -58,6 +60,18 @@ def test_any_shape_is_rebuilt_from_subbands_or_from_a_plain_list(name, mode, axi
         y = bank.synthesize(list(subbands), axis=axis, mode=mode)
         np.testing.assert_allclose(y[tuple(map(slice, shape))], x, atol=1e-11)
         assert y.shape == shape or mode == "zero"
+
+
+def test_a_lowest_band_of_more_than_half_is_rebuilt_at_every_size():
+    bank = ql.design_nonuniform("2/3 1/3", 9, transition=0.4, starts=2, moments=1)
+    for side, axis in product(range(20, 40), [0, (0, 1)]):
+        x = IMAGE[:side, :side]
+        np.testing.assert_allclose(bank.synthesize(bank.analyze(x, axis, levels=3)), x, atol=1e-8)
+
+
+def test_an_allpass_pair_is_sent_to_tree():
+    with pytest.warns(ql.DesignWarning, match=r"tree\(bank, levels\)"):
+        ql.design_allpass_qmf(4, 0.6).analyze(IMAGE[0], levels=2)
 
 
 def test_a_pyramid_of_one_axis_is_the_octave_tree():

@@ -107,6 +107,13 @@ def test_filters_too_long_for_the_remez_exchange(frequency, width):
     assert 2 * bank.delay < 1.05 * signal.kaiserord(70, width)[0]
 
 
+@pytest.mark.parametrize(("frequency", "width"), [(300, 540), (300, 590), (23000, 1950)])
+def test_a_transition_that_nearly_reaches_an_end_still_crosses_where_it_should(frequency, width):
+    bank = linear_phase(frequency, transition=width, attenuation_db=60, fs=48000)
+    assert_meets(bank, [frequency], [width], 60)
+    np.testing.assert_allclose(db(bank.responses(frequency).analysis), -6.02, atol=0.5)
+
+
 @pytest.mark.parametrize(("width", "most_taps"), [(0.2, 25), (0.05, 97), (0.003, 1700)])
 def test_a_half_band_filter_has_exact_zeros(width, most_taps):
     bank = linear_phase(11025, transition=22050 * width, fs=44100)

@@ -44,7 +44,14 @@ OTHER_ANSWERS = {
         ["[np.vstack([sos, sos]) for sos in butterworth(1, 1000)]", "butterworth(2, 1000)"],
     ),
     "spun": ([], ['lambda x: denoise(trees["decimated"], x, 20)']),
-    "stage_crossover": ([], ["ql.design_crossover(300, order=16, fs=FS)", "linear"]),
+    "stage_crossover": (
+        [],
+        [
+            "ql.design_crossover(300, order=16, fs=FS)",
+            "linear",
+            'ql.design_crossover(330, kind="linear-phase", transition=450, fs=FS)',
+        ],
+    ),
     "haar_gain_db": (["lambda rho, model=haar_gain_db: round(model(rho), 2)"], []),
     "whole_bank": (
         ["ql.FilterBank.from_lowpass(np.r_[g722, g722[::-1]] / 8192, fs=16000)"],

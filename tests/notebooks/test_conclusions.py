@@ -40,6 +40,7 @@ def test_what_the_order_and_the_frequencies_do_to_a_crossover():
     fourth, eighth = report(order=4), report(order=8)
     assert eighth.slopes_db[0] == pytest.approx(2 * fourth.slopes_db[0], rel=0.01)
     assert 2 < eighth.max_group_delay / fourth.max_group_delay < 2.4
+    assert 1.6 < fourth.max_group_delay / report(order=2).max_group_delay < 2
     delays = [
         report(*pair, kind="linear-phase").delay for pair in [(300, 3000), (300, 9000), (150, 3000)]
     ]

@@ -29,6 +29,9 @@ from qmflab.numerics.types import Array, DType
 
 MAX_SECTIONS = 255
 """Of one band. CMSIS-DSP counts them in a byte."""
+_VANISHING_STATE = 1e-200
+_PIECE = 1 << 14
+"""A long signal with silence in it is run in pieces of this many samples, as a stream is."""
 _POINTS_AN_OCTAVE = 256
 _OCTAVES_BEYOND = 10
 """How far the grid goes past the outer edges. A first-order skirt falls by 60 dB in that."""
@@ -140,7 +143,9 @@ class _Splitter:
         if self._run_once:
             return scipy.signal.sosfilt(sos, x)
         state = self._states.get(step, np.zeros((len(sos), len(x), 2)))
-        y, self._states[step] = scipy.signal.sosfilt(sos, x, zi=state)
+        y, state = scipy.signal.sosfilt(sos, x, zi=state)
+        # In silence a state sticks at subnormal numbers, on which a processor is very slow.
+        self._states[step] = np.where(np.abs(state) < _VANISHING_STATE, 0, state)
         return y
 
 
@@ -163,7 +168,13 @@ class BiquadEngine(FullRateEngine):
         """The bands of whole rows."""
         if self.delay and x.shape[1]:
             x = np.pad(x, ((0, 0), (0, self.delay)))
-        return _Splitter(self._steps, self.delay, run_once=True).process(x, dtype)
+        starts = range(_PIECE, x.shape[1], _PIECE)
+        may_have_silence = starts and not (x[:, starts] != 0).all()
+        if not may_have_silence:
+            return _Splitter(self._steps, self.delay, run_once=True).process(x, dtype)
+        splitter = self.splitter()
+        pieces = [splitter.process(piece, dtype) for piece in np.hsplit(x, starts)]
+        return [np.hstack(band) for band in zip(*pieces)]
 
     def synthesize(self, subbands: Sequence[Array], length: int, dtype: DType) -> Array:
         """Whole rows of `length` outputs, without the delay."""

@@ -17,14 +17,18 @@ FLAT_DB = 0.05
 """The most that a flat sum may stray from its usual level."""
 ROUGHLY_DB = 0.5
 """A fault this large is named even beside a larger one."""
+_ALLPASS = (
+    "a recursive band must pass the allpass, lowpass plus highpass, of every split that it does "
+    "not go through"
+)
 
 
 def is_flat(shares: Array) -> bool:
     """Whether the bands' sum has one level at all frequencies."""
-    return _ripple_db(shares.sum(axis=0)) <= FLAT_DB
+    return ripple_db(shares.sum(axis=0)) <= FLAT_DB
 
 
-def _ripple_db(response: Array) -> float:
+def ripple_db(response: Array) -> float:
     """How far a gain strays from its usual level. Bands that cancel everywhere have no level."""
     return float(np.abs(_off_db(response)).max()) if np.median(np.abs(response)) else np.inf
 
@@ -58,12 +62,16 @@ def warn_of_sum(frequencies: Array, shares: Array, numbers: Sequence[int], round
 def _causes(frequencies: Array, shares: Array, numbers: Sequence[int]) -> Iterator[str]:
     """What is wrong with the signs, with the gains and with the phases."""
     gains = np.abs(shares)
-    gain_error_db = _ripple_db(gains.sum(axis=0))
-    if _ripple_db(np.sqrt(np.sum(gains**2, axis=0))) <= FLAT_DB < gain_error_db:
-        yield (
-            "their powers add up to 1 and not their gains, as those of Butterworth filters do, "
-            "which cross 3 dB down. Run each filter twice, as design_crossover does"
-        )
+    for band, end, name in [(0, 0, "DC"), (-1, -1, "Nyquist")]:
+        if gains[band, end] < gains[band].max() / 2:
+            yield (
+                f"band {numbers[band]} falls away towards {name}. If a filter of its own is meant "
+                "to do that, leave it out to check the crossover"
+            )
+            return
+    gain_error_db = ripple_db(gains.sum(axis=0))
+    if ripple_db(np.sqrt(np.sum(gains**2, axis=0))) <= FLAT_DB < gain_error_db:
+        yield _as_butterworth(shares)
         return
 
     signs = _best_signs(shares)
@@ -73,12 +81,31 @@ def _causes(frequencies: Array, shares: Array, numbers: Sequence[int]) -> Iterat
         shares = signs[:, None] * shares
     if is_flat(shares):
         return
-    loss_db = db(gains.sum(axis=0)) - db(shares.sum(axis=0))  # which only the phases can cause
+    loss_db = _loss_db(shares)
     if gain_error_db > min(loss_db.max() / 2, ROUGHLY_DB):
         yield _wrong_gains(frequencies, gains, numbers)
     if loss_db.max() > min(gain_error_db / 2, ROUGHLY_DB):
         at = np.argmax(loss_db)
         yield _unequal_phases(frequencies[at], shares[:, at], numbers)
+
+
+def _loss_db(shares: Array) -> Array:
+    """What the sum loses at each frequency because the bands are not in phase."""
+    return db(np.abs(shares).sum(axis=0)) - db(shares.sum(axis=0))
+
+
+def _angles(shares: Array) -> list[float]:
+    """How many degrees apart each pair of neighbours is, where they cross."""
+    products = [shares[k + 1, at] * shares[k, at].conj() for k, at in enumerate(_crossings(shares))]
+    return np.abs(np.angle(products, deg=True)).tolist()
+
+
+def _as_butterworth(shares: Array) -> str:
+    """The words for bands whose powers add up to 1. Those of odd order add up flat as well."""
+    words = "their powers add up to 1 and not their gains, as those of Butterworth filters do"
+    if len(shares) > 2 and all(45 < angle < 135 for angle in _angles(shares)):
+        return f"{words}. That is flat only if neighbours stay 90 degrees apart, so {_ALLPASS}"
+    return f"{words}, which cross 3 dB down. Run each filter twice, as design_crossover does"
 
 
 def _crossings(shares: Array) -> list[int]:
@@ -90,11 +117,10 @@ def _crossings(shares: Array) -> list[int]:
 def _best_signs(shares: Array) -> Array:
     """1 or -1 for each band, which turn round any that is nearly opposite to the one below."""
     signs = [1]
-    for k, at in enumerate(_crossings(shares)):
-        is_opposite = abs(np.angle(shares[k + 1, at] * shares[k, at].conj(), deg=True)) > 120
-        signs.append(-signs[-1] if is_opposite else signs[-1])
+    for angle in _angles(shares):
+        signs.append(-signs[-1] if angle > 120 else signs[-1])
     turned = np.array(signs)[:, None] * shares
-    helps = _ripple_db(turned.sum(axis=0)) < min(_ripple_db(shares.sum(axis=0)) / 2, 3.5)
+    helps = _loss_db(turned).max() < min(_loss_db(shares).max() / 2, 3.5)
     return np.array(signs) if helps else np.ones(len(shares))
 
 
@@ -102,16 +128,17 @@ def _wrong_gains(frequencies: Array, gains: Array, numbers: Sequence[int]) -> st
     """The words for gains that would not add up to 1 even in phase."""
     off_db = _off_db(gains.sum(axis=0))
     error_db = np.abs(off_db).max()
-    lowest_db, highest_db = db([gains[0, 0], gains[-1, -1]])
-    if abs(highest_db - lowest_db) > error_db / 2:
-        return f"the highest band's level is {highest_db - lowest_db:+.2g} dB from the lowest one's"
+    factors = np.linalg.lstsq(gains.T, np.ones(len(off_db)))[0]
+    if np.all(factors > 0) and ripple_db(factors @ gains) < max(error_db / 4, FLAT_DB):
+        levels_db = np.round(db(factors[0] / factors), 2) + 0.0
+        return f"their levels differ: lowest band first, they are at {levels_db.tolist()} dB"
 
     crossings = _crossings(gains)
     k = int(np.argmax(np.abs(off_db[crossings])))
     at = crossings[k]
     if abs(off_db[at]) > error_db / 2:
         fault = "leave a gap" if off_db[at] < 0 else "overlap too far"
-        drop_db = lowest_db - db(gains[k : k + 2, at].mean())
+        drop_db = db(gains[0, 0]) - db(gains[k : k + 2, at].mean())
         return (
             f"bands {numbers[k]} and {numbers[k + 1]} {fault}: they cross {drop_db:z.1f} dB down "
             f"at {readable(frequencies[at])}, where bands in phase must be 6.0 dB down"
@@ -132,9 +159,4 @@ def _unequal_phases(frequency: float, shares: Array, numbers: Sequence[int]) -> 
         f"bands {numbers[one]} and {numbers[other]} are {degrees:.0f} degrees apart in phase at "
         f"{readable(frequency)}. All the bands need the same delay"
     )
-    if len(shares) > 2:
-        words += (
-            ", so a recursive band must pass the allpass, lowpass plus highpass, of every split "
-            "that it does not go through"
-        )
-    return words
+    return f"{words}, so {_ALLPASS}" if len(shares) > 2 else words

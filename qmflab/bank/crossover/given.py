@@ -40,7 +40,8 @@ def assemble(
     if len(analysis) > MAX_BANDS:
         raise SpecError(f"at a rate of 1 there may be {MAX_BANDS} bands, not {len(analysis)}")
     h = [_as_band(f"analysis filter {k}", band) for k, band in enumerate(analysis)]
-    f = [as_filter(f"synthesis filter {k}", band) for k, band in enumerate(synthesis)]
+    names = [f"synthesis filter {k}" for k in range(len(synthesis))]
+    f = [_as_pair(name, _as_band(name, band)) for name, band in zip(names, synthesis)]
     if all(len(a) == 1 and np.count_nonzero(b) == 1 for b, a in f):
         h = [_times(band, b) for band, (b, _) in zip(h, f)]
         f = [as_filter("a synthesis filter", [1])] * len(h)
@@ -51,7 +52,7 @@ def assemble(
     shares = (H * F)[order]
     h = [h[k] for k in order]
     f = [f[k] for k in order]
-    if not diagnosis.is_flat(shares) and (centred := _centred(h, f, w)):
+    if not diagnosis.is_flat(shares) and (centred := _centred(h, f, w, shares)):
         h, shares = centred
     if not diagnosis.is_flat(shares):
         diagnosis.warn_of_sum(
@@ -61,11 +62,17 @@ def assemble(
 
 
 def _as_band(name: str, value: Any) -> Band:
-    """Sections are known as scipy makes them: an array of six columns, with a0 = 1."""
-    is_table = isinstance(value, np.ndarray) and value.ndim == 2 and value.shape[1] == 6
-    if is_table and np.all(value[:, 3] == 1):
-        return biquads.checked(name, value)
-    return as_filter(name, value)
+    """Sections are known as scipy makes them: rows of six numbers, of which a0 is 1."""
+    try:
+        table = np.array(value, complex)
+        is_table = table.shape[1:] == (6,) and np.all(table[:, 3] == 1)
+    except (TypeError, ValueError, OverflowError):
+        is_table = False
+    return biquads.checked(name, value) if is_table else as_filter(name, value)
+
+
+def _as_pair(name: str, band: Band) -> Filter:
+    return as_filter(name, band if isinstance(band, tuple) else scipy.signal.sos2tf(band))
 
 
 def _is_fir(band: Band) -> bool:
@@ -125,18 +132,20 @@ def _order_and_edges(w: Array, gains: Array) -> tuple[list[int], list[float]]:
     return order, edges
 
 
-def _centred(h: list[Band], f: list[Filter], w: Array) -> tuple[list[Band], Array] | None:
-    """FIR bands with their centres at one time, and their responses; if that makes the sum flat."""
+def _centred(
+    h: list[Band], f: list[Filter], w: Array, given: Array
+) -> tuple[list[Band], Array] | None:
+    """FIR bands with their centres at one time, and their responses; if that halves the ripple."""
     if not all(map(_is_fir, [*h, *f])):
         return None
     products = [scipy.signal.convolve(b, c) for (b, _), (c, _) in zip(h, f)]
     centres = np.array([np.average(np.arange(len(g)), weights=g**2) for g in products])
     delays = np.round(centres.max() - centres).astype(int)
     shares = np.array([dtft(delayed(g, delay), w) for g, delay in zip(products, delays)])
-    if not diagnosis.is_flat(shares):
+    if diagnosis.ripple_db(shares.sum(axis=0)) > diagnosis.ripple_db(given.sum(axis=0)) / 2:
         return None
     warn(
-        "these bands add up flat only if they have the same delay, so they were delayed by "
+        "these bands cannot add up flat without the same delay, so they were delayed by "
         f"{delays.tolist()} samples, lowest band first"
     )
     return [(delayed(b, delay), a) for (b, a), delay in zip(h, delays)], shares
@@ -175,12 +184,9 @@ def _structure(
         crossover = Crossover.of(cascades, frequencies, widths, 0, fs)
         return replace(crossover, delay=_delay_of_sum(crossover)), widths[0], {"sections": cascades}
 
-    pairs = [band if isinstance(band, tuple) else scipy.signal.sos2tf(band) for band in h]
+    pairs = [_as_pair(f"band {k}", band) for k, band in enumerate(h)]
     bands = [band_at(band, fs) for band in pairwise([0.0, *edges, 1.0])]
-    channels = [
-        Channel(Fraction(1), band, as_filter("a band", pair), back)
-        for band, pair, back in zip(bands, pairs, f)
-    ]
+    channels = [Channel(Fraction(1), band, pair, back) for band, pair, back in zip(bands, pairs, f)]
     trip = fit(channels)
     if is_fir and transition is None:
         widths = [_transition_between(*pair) * fs / 2 for pair in pairwise(channels)]

@@ -90,14 +90,17 @@ def _without_spare_samples(modes: Modes, level: list[Any], axes: Sequence[int]) 
 
     With tails, signals of several lengths have subbands of one size, and the longest was rebuilt.
     """
-    low = level[0]
-    band_count = len(modes.engine.channels)
+    low, *details = (checks.samples("a subband", band) for band in level)
+    if any(band.ndim != low.ndim for band in details):
+        return low  # which is refused later
     for place, axis in enumerate(axes):
-        step = band_count ** (len(axes) - 1 - place)  # from one channel to the next on this axis
-        along = [checks.samples("a subband", band) for band in level[: step * band_count : step]]
-        if any(band.ndim != low.ndim for band in along):
-            break  # which is refused later
-        length = longest_within(modes.engine, [band.shape[axis] for band in along])
-        size = modes.engine.subband_lengths(length)[0]
-        low = np.moveaxis(np.moveaxis(low, axis, 0)[:size], 0, axis)
+        check_axis(axis, low.ndim)
+        if len(axes) == 1:
+            length = longest_within(modes.engine, [band.shape[axis] for band in (low, *details)])
+            size = modes.engine.subband_lengths(length)[0]
+        else:  # another subband comes from the lowest channel along this axis too
+            band_count = len(modes.engine.channels)
+            sibling = 1 if place == 0 else band_count ** (len(axes) - 1)
+            size = details[sibling - 1].shape[axis]
+        low = low.swapaxes(axis, 0)[:size].swapaxes(axis, 0)
     return low

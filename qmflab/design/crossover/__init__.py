@@ -47,7 +47,7 @@ def design_crossover(
     ----------
     frequencies : float or sequence of float
         Where the bands meet, in the units of `fs`: 1 to 31 of them, rising. Both filters of a
-        split are 6 dB down there, or about that in linear phase.
+        split are 6 dB down there, to within 0.5 dB in linear phase.
     kind : {"linkwitz-riley", "linear-phase"}
         Recursive bands, which are in phase and add up to an allpass, with no latency; or FIR
         bands, which add up to a pure delay.

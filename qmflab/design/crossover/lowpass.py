@@ -23,6 +23,8 @@ FINE_MODEL, QUICK_MODEL = 400, 100
 """The delays of the models that are stretched. They cost about 0.03 and 0.2 dB."""
 LONGEST_EXCHANGE = 1000
 """The delay past which scipy's Remez exchange is slow, and stops short of the optimum."""
+EDGE_TOLERANCE = 0.025
+"""Of the gain of 1/2 at the edge, which is 0.4 dB."""
 _MOST_TRIES = 30
 
 
@@ -37,6 +39,19 @@ def estimated_ripple(width: Array, delay: float) -> Array:
 
 
 def shortest(edge: float, width: float, ripple: float, free_delay: int) -> Array:
+    """The shortest that is about 6 dB down at its edge.
+
+    A transition that comes close to DC or to Nyquist is lopsided, and is narrowed until it is not.
+    """
+    while True:
+        h = _least_delay(edge, width, ripple, free_delay)
+        (gain,) = np.abs(dtft(h, np.array([edge])))
+        if abs(gain - 0.5) <= EDGE_TOLERANCE or width < min(edge, 1 - edge) / 2:
+            return h
+        width *= 0.9
+
+
+def _least_delay(edge: float, width: float, ripple: float, free_delay: int) -> Array:
     """Close in on the least delay that is enough. Up to `free_delay`, the first such will do."""
     too_short, enough = 0, math.inf
     delay = math.ceil(1.02 * estimated_delay(width, ripple))

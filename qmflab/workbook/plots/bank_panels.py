@@ -221,6 +221,8 @@ def _delay(axes: Axes, views: list[View]) -> None:
     marks = []
     for view in views:
         w, response = view.transfer
+        if view.with_gains and view.band_sum and view.is_allpass:  # a muted band has a phase too
+            w, response = w[1:-1], view.with_gains.distortion[1:-1]
         phase = np.unwrap(np.angle(response))
         delay = -np.gradient(phase, np.pi * w) + is_whole * view.bank.delay
         view.curve(axes, w, delay.round(4) if view.band_sum else delay)  # a constant is then flat
