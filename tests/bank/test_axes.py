@@ -23,6 +23,7 @@ def test_it_is_pywavelets_dwtn_in_row_major_order(axes):
         np.testing.assert_allclose(band * np.sqrt(2) ** len(axes), theirs[name], atol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:this bank leaks DC")
 def test_every_bank_splits_one_axis_and_then_the_other(bank):
     image = VOLUME[:, :, 0]
     subbands = bank.analyze(image, axis=(0, 1))

@@ -97,6 +97,10 @@ def test_what_does_not_fit_is_refused():
         bank.synthesize(subbands[::-1], axis=(0, 1))
     with pytest.raises(ql.SpecError, match=r"axis=\(0, 1\)"):
         bank.synthesize(subbands)
+    with pytest.raises(ql.SpecError, match="do not fit a pyramid of 3 levels"):
+        bank.synthesize([np.ones(20)] * 4)
+    with pytest.raises(ql.SpecError, match=r"axis=\(0, 1\), or else levels"):
+        bank.synthesize(list(bank.analyze(np.ones((2, 2)), (0, 1))))
 
 
 def test_a_bank_that_leaks_dc_warns_on_an_image_and_its_advice_works():

@@ -98,7 +98,7 @@ def test_a_stopband_edge_is_rescaled_to_nyquist():
     [
         (0.7, 16000, "it is in the units of fs, so try 5600"),
         (0.3, 2, "if that is the passband edge, use stopband=0.7"),
-        (0.1, 2, "(1); for a split at another frequency, use design_nonuniform"),
+        (0.1, 2, "(1); for a split at another frequency, use design_crossover"),
         (5600, 2, "try 0.6, or pass fs to give the edge in Hz"),
         (0.5, 2, "try 0.6"),
         (8000, 16000, "Nyquist (8000 Hz); try 4800"),
@@ -133,7 +133,7 @@ def test_rates_can_be_written_in_many_ways(rates):
     [
         ("1/2 1/3", "must sum to 1; try [1/2 1/2]"),
         ("2/3 2/3 1/3", "must sum to 1"),
-        ([4, 4, 2], "a channel decimated by 4 is '1/4'"),
+        ([4, 4, 2], f"a channel decimated by 4 is '1/4'; {checks.TO_CROSSOVER}"),
         ("0.3333 2/3", "denominator above 1024; try '1/3'"),
         ("0.0001 0.9999", "try '1/1024'"),
         ("0.9999 0.0001", "try '1023/1024'"),

@@ -249,6 +249,7 @@ def test_crossovers():
         frequencies="[500, 2e3]",
         kind="linear-phase",
         attenuation_db="6e1",
+        order="8",
         fs="16000",
     )
     wanted = ql.design_crossover([500, 2000], kind="linear-phase", attenuation_db=60, fs=16000)

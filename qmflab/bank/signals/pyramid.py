@@ -54,6 +54,7 @@ def synthesize(
     if levels is None and isinstance(subbands, list) and len(subbands) == band_count:
         return whole.synthesize(modes, subbands, length, axis, mode)  # quick for short signals
 
+    says_too_little = levels is None and axis is None and not isinstance(subbands, Subbands)
     length, axis, mode = whole.remembered(subbands, length, axis, mode)
     bands = checks.items("subbands", subbands)
     is_several = whole.is_several(axis)
@@ -64,6 +65,8 @@ def synthesize(
         if len(bands) != count:
             raise SpecError(f"at levels={levels} there are {count} subbands, not {len(bands)}")
     is_pyramid = _has_pyramid(modes.engine.channels) and (len(bands) - 1) % details == 0
+    if says_too_little and len(bands) == band_count**2 and getattr(bands[0], "ndim", 0) > 1:
+        is_pyramid = False  # it is more likely one split of an image, whose axes were left out
     if len(bands) <= details + 1 or not is_pyramid:
         return whole.synthesize(modes, bands, length, axis, mode)
 
@@ -102,5 +105,6 @@ def _without_spare_samples(modes: Modes, level: list[Any], axes: Sequence[int]) 
             band_count = len(modes.engine.channels)
             sibling = 1 if place == 0 else band_count ** (len(axes) - 1)
             size = details[sibling - 1].shape[axis]
-        low = low.swapaxes(axis, 0)[:size].swapaxes(axis, 0)
+        if low.shape[axis] - size < modes.engine.channels[0].rate.denominator:  # or it is a misfit
+            low = low.swapaxes(axis, 0)[:size].swapaxes(axis, 0)
     return low

@@ -40,7 +40,9 @@ def subbands_as_rows(subbands: Any, count: int, axis: int) -> tuple[list[Array],
     if len(subbands) != count:
         message = f"subbands must have {count} items, not {len(subbands)}"
         if len(subbands) == count**2 and getattr(subbands[0], "ndim", 0) > 1:
-            message += "; if they were split along two axes, pass those, as in axis=(0, 1)"
+            message += (
+                "; if they were split along two axes, pass those, as in axis=(0, 1), or else levels"
+            )
         raise SpecError(message)
     all_rows = []
     shapes: list[tuple[int, ...]] = []
