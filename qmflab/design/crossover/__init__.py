@@ -18,6 +18,7 @@ from qmflab.bank.filter_bank import FilterBank, bank_of
 from qmflab.core import checks
 from qmflab.core.design import Design
 from qmflab.core.errors import DesignError, SpecError
+from qmflab.core.metrics import readable
 from qmflab.design.crossover import linear_phase, linkwitz_riley, lowpass
 from qmflab.numerics.running import designer
 
@@ -192,7 +193,8 @@ def _linear_phase(
     ripple = 10 ** (-(attenuation_db + _MARGIN_DB) / 20)
     ripples = linear_phase.ripples(relative_widths, ripple).tolist()
     estimate = 2 * max(map(lowpass.estimated_delay, relative_widths, ripples)) + 1
-    _check_length(estimate, min(widths), attenuation_db)
+    narrowest, frequency = min(zip(widths, frequencies))
+    _check_length(estimate, narrowest, min(frequency, fs / 2 - frequency), attenuation_db)
 
     bands = linear_phase.bands(edges, relative_widths, ripples)
     arguments = {
@@ -234,14 +236,15 @@ def _checked_transitions(transition: Any, frequencies: tuple[float, ...], fs: fl
     return widths
 
 
-def _check_length(taps: float, narrowest: float, attenuation_db: float) -> None:
-    """Refuse filters that would be past the limit, and name the transition that is within it."""
+def _check_length(taps: float, width: float, room: float, attenuation_db: float) -> None:
+    """Refuse filters past the limit. Their transition has `room` on its tighter side."""
     if taps > MAX_TAPS:
-        enough = _rounded_up(1.02 * narrowest * taps / MAX_TAPS)
+        enough = _rounded_up(1.02 * width * taps / MAX_TAPS)
+        widening = f"widen it to {enough:g} in the units of fs, " if enough < 2 * room else ""
         raise SpecError(
-            f"attenuation_db={attenuation_db:g} within a transition of {narrowest:.4g} takes about "
-            f"{taps:,.0f} taps, and the limit is {MAX_TAPS:,}; widen it to {enough:g} in the units "
-            'of fs, lower attenuation_db, or use kind="linkwitz-riley"'
+            f"attenuation_db={attenuation_db:g} within a transition of {width:.4g} takes about "
+            f"{readable(taps)} taps, and the limit is {MAX_TAPS:,}; {widening}lower "
+            'attenuation_db or fs, or use kind="linkwitz-riley"'
         )
 
 

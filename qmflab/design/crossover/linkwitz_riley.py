@@ -27,10 +27,8 @@ def bands(edges: Sequence[float], order: int) -> tuple[Array, ...]:
         band k = H_0 ... H_(k-1)  L_k  A_(k+1) A_(k+2) ...
     """
     lows, highs, allpasses = zip(*(split(edge, order) for edge in edges))
-    return tuple(
-        np.vstack([*highs[:k], *lows[k : k + 1], *allpasses[k + 1 :]])
-        for k in range(len(edges) + 1)
-    )
+    lower_bands = [np.vstack([*highs[:k], low, *allpasses[k + 1 :]]) for k, low in enumerate(lows)]
+    return (*lower_bands, np.vstack(highs))
 
 
 def split(edge: float, order: int) -> tuple[Array, Array, Array]:

@@ -49,7 +49,8 @@ def _basis(window: Window, length: int, zeros: int) -> Array:
     polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), max(zeros - 1, 0))
     signs = (-1.0) ** (n // p * window.band.inverted)
     rows = [signs * (n % p == i) * P for i in range(p) for P in polynomials.T[:zeros]]
-    conditions = np.reshape(rows, (-1, length)) @ unfold[unused:][:length, unused:]
+    to_own_taps = unfold[unused : unused + length, unused:]
+    conditions = np.reshape(rows, (-1, length)) @ to_own_taps
 
     free = conditions.shape[1]
     is_met_by_symmetry = np.abs(conditions).max(axis=1, initial=0) < 1e-10
