@@ -172,6 +172,7 @@ def test_quantize_says_what_it_loses_and_what_it_cannot_do():
         ([300, 3000], {"kind": "linear-phase", "transition": 600}, "below 600"),
         ([300, 3000], {"kind": "linear-phase", "transition": [100]}, "2 items"),
         ([300, 320], {"kind": "linear-phase", "transition": [50, 200]}, "inside the other"),
+        ([300], {"kind": "linear-phase", "transition": 1e-320}, "at least"),
         ([1e-200], {"kind": "linear-phase"}, "the limit is 131,071"),
         ([23999.99], {}, "from Nyquist"),
     ],

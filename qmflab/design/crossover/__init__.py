@@ -59,7 +59,7 @@ def design_crossover(
     transition : float or sequence of float, optional
         For linear phase, the width from passband to stopband about every frequency, or about each,
         in the units of `fs`. By default 2/3 of each frequency, which is an octave, and less near
-        Nyquist. The filters may have up to 131,071 taps.
+        Nyquist. The filters may need up to 131,071 taps, by an estimate.
     fs : float
         The sampling rate. The default makes 1 the Nyquist frequency.
 
@@ -190,6 +190,7 @@ def _linear_phase(
         widths = _checked_transitions(transition, frequencies, fs)
         transition = widths if np.iterable(transition) else widths[0]
     edges, relative_widths = ([2 * f / fs for f in values] for values in (frequencies, widths))
+    checks.number("a transition over Nyquist", min(relative_widths), 1e-290)  # or it overflows
     ripple = 10 ** (-(attenuation_db + _MARGIN_DB) / 20)
     ripples = linear_phase.ripples(relative_widths, ripple).tolist()
     estimate = 2 * max(map(lowpass.estimated_delay, relative_widths, ripples)) + 1
