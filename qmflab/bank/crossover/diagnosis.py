@@ -96,8 +96,9 @@ def _loss_db(shares: Array) -> Array:
 
 def _angles(shares: Array) -> list[float]:
     """How many degrees apart each pair of neighbours is, where they cross."""
-    products = [shares[k + 1, at] * shares[k, at].conj() for k, at in enumerate(_crossings(shares))]
-    return np.abs(np.angle(products, deg=True)).tolist()
+    products = shares[1:] * shares[:-1].conj()
+    at_crossings = [row[at] for row, at in zip(products, _crossings(shares))]
+    return np.abs(np.angle(at_crossings, deg=True)).tolist()
 
 
 def _as_butterworth(shares: Array) -> str:

@@ -108,7 +108,8 @@ def _rounding(band: Band, w: Array) -> float:
     if not isinstance(band, tuple):
         return 0.0
     _, a = band
-    return float(np.spacing(np.abs(a).sum()) / np.abs(dtft(a, w)).min())
+    last_digit = np.spacing(np.abs(a).sum())
+    return float(last_digit / np.abs(dtft(a, w)).min())
 
 
 def _order_and_edges(w: Array, gains: Array) -> tuple[list[int], list[float]]:

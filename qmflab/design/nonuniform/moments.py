@@ -48,7 +48,8 @@ def _basis(window: Window, length: int, zeros: int) -> Array:
     # Legendre's polynomials keep the rows apart far better than powers of n would.
     polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, length), max(zeros - 1, 0))
     signs = (-1.0) ** (n // p * window.band.inverted)
-    rows = [signs * (n % p == i) * P for i in range(p) for P in polynomials.T[:zeros]]
+    components = [signs * (n % p == i) for i in range(p)]
+    rows = [component * P for component in components for P in polynomials.T[:zeros]]
     to_own_taps = unfold[unused : unused + length, unused:]
     conditions = np.reshape(rows, (-1, length)) @ to_own_taps
 

@@ -134,7 +134,8 @@ def _attenuation_mark(view: View, side: Side) -> Mark:
 def _slope_mark(view: View, bands: BandSum) -> Mark:
     """A recursive crossover has no level stopband, so its lowest band's slope is marked instead."""
     gain_db = db(next(bands.gain_curves()))
-    at = np.argmax((gain_db < np.mean(SLOPE_LEVELS_DB)) & (bands.w > bands.edges[0]))
+    is_past_edge = bands.w > bands.edges[0]
+    at = np.argmax(is_past_edge & (gain_db < np.mean(SLOPE_LEVELS_DB)))
     slope_db = view.bank.report()["slopes_db"][0]
     return view.mark(bands.w[at], gain_db[at], f"{as_text(slope_db, '.0f')} dB an octave")
 
